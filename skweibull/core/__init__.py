@@ -1,0 +1,1 @@
+"""Validated data, the distribution, the likelihood and ranks. NumPy and SciPy only."""

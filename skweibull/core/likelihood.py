@@ -1,0 +1,216 @@
+"""The log-likelihood for every kind of censoring, with analytic derivatives.
+
+With u = log((t - loc) / unit), the log cumulative hazard is ``shape * u - offset``. A row adds
+up to two terms, each a function of one number y:
+
+=========  ====================================  =====================
+term       y is the log of                       the term is
+=========  ====================================  =====================
+survived   the hazard met from entry to time     -exp(y)
+exact      the hazard rate at the failure        y
+interval   the hazard met within the interval    log(1 - exp(-exp(y)))
+=========  ====================================  =====================
+
+Hazards over a stretch of time come from its ``span``, the log ratio of its ends, so narrow
+intervals and late entries lose no digits to a subtraction.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skweibull.core.arrays import Array, Batched
+from skweibull.core.batch import STACKED
+from skweibull.core.data import Lifetimes
+
+_OPEN = 1e100  # the span of a stretch that starts at the location; finite, so that 0 * span is 0
+_LOG_RANGE = 700.0
+
+
+class Derivatives(NamedTuple):
+    """A criterion with its first and second derivatives in shape and offset."""
+
+    value: Batched
+    d_shape: Batched
+    d_offset: Batched
+    d_shape_shape: Batched
+    d_shape_offset: Batched
+    d_offset_offset: Batched
+
+
+class Contribution(NamedTuple):
+    """The weighted terms of one kind, row by row, and what the chain rule needs of them."""
+
+    value: Array
+    first: Array  # derivatives in y
+    second: Array
+    y_shape: Array  # derivatives of y
+    y_shape_shape: Batched
+
+    def summed(self) -> Derivatives:
+        """The derivatives of the sum over rows."""
+        mixed = self.second * self.y_shape
+        curvature = STACKED.dot(mixed, self.y_shape)
+        if self.y_shape_shape is not None:
+            curvature = curvature + STACKED.sum(self.first * self.y_shape_shape)
+        return Derivatives(
+            STACKED.sum(self.value),
+            STACKED.dot(self.first, self.y_shape),
+            -STACKED.sum(self.first),
+            curvature,
+            -STACKED.sum(mixed),
+            STACKED.sum(self.second),
+        )
+
+
+class Terms(NamedTuple):
+    """The terms of one kind."""
+
+    kind: str
+    rows: Array
+    weight: Array
+    u: Array
+    span: Array | None
+    log_unit: Batched
+
+    def at(self, shape: Batched, offset: Batched) -> Contribution:
+        """Evaluate at parameters that broadcast against the rows."""
+        y, y_shape, y_shape_shape = shape * self.u - offset, self.u, None
+        if self.kind == "exact":
+            y += np.log(shape) - self.log_unit - self.u
+            ones = np.broadcast_to(self.weight, y.shape)
+            return Contribution(y * ones, ones, 0 * ones, self.u + 1 / shape, -1 / shape**2)
+        if self.span is not None:
+            share = -np.expm1(-shape * self.span)
+            pull = self.span * (1 - share) / share
+            y += np.log(share)
+            y_shape, y_shape_shape = self.u + pull, -pull * (pull + self.span)
+        if self.kind == "survived":
+            value = np.exp(y) * -self.weight
+            return Contribution(value, value, value, y_shape, y_shape_shape)
+        hazard = np.exp(np.clip(y, -_LOG_RANGE, _LOG_RANGE))
+        chance = -np.expm1(-hazard)
+        value = np.log(chance) + np.minimum(y + _LOG_RANGE, 0)
+        ratio = hazard * (1 - chance) / chance
+        first = ratio * self.weight
+        second = first * (1 - hazard - ratio)
+        return Contribution(value * self.weight, first, second, y_shape, y_shape_shape)
+
+    def stretch(self, shape: Batched) -> tuple[Batched, Batched, Batched]:
+        """The span, expm1(span) and 1 / expm1(shape * span); zeros for an open stretch."""
+        if self.span is None:
+            return 0.0, 0.0, 0.0
+        span = np.where(self.span < _OPEN, self.span, 0)
+        return span, np.expm1(span), 1 / np.expm1(shape * self.span)
+
+
+def bend(u: Array) -> Array:
+    """How u moves with log(gap), where u = log((t - loc) / gap) and gap = first failure - loc.
+
+    The part that a change of shape would undo is left out. It cancels at an optimum, and
+    would swamp the rest for a distant location.
+    """
+    return u + np.expm1(-u)
+
+
+class Likelihood:
+    """The log-likelihood of ``data`` at a location, or at each of a vector of locations."""
+
+    def __init__(self, data: Lifetimes, loc: Batched, unit: Batched) -> None:
+        self.data, self.loc, self.unit = data, loc, unit
+        survived = data.time > np.min(loc)
+        if data.entry is not None:
+            survived &= data.time > data.entry
+        kinds = [("survived", survived, data.entry, data.time)]
+        kinds.append(("exact", data.event, None, data.time))
+        if data.upper is not None:
+            kinds.append(("interval", data.failed & ~data.event, data.time, data.upper))
+        self.terms = [self._terms(*kind) for kind in kinds if kind[1].any()]
+
+    def _terms(self, kind: str, chosen: Array, start: Array | None, end: Array) -> Terms:
+        rows = np.flatnonzero(chosen)
+        loc, unit = STACKED.spread(self.loc), STACKED.spread(self.unit)
+        end = end[rows]
+        weight = np.ones(rows.size) if self.data.weight is None else self.data.weight[rows]
+        u = np.log((end - loc) / unit)
+        if kind == "survived" and u.ndim > 1 and end.min() <= loc.max():
+            weight, u = weight * (end > loc), np.where(end > loc, u, 0)
+        span = None
+        if start is not None:
+            start = start[rows]
+            span = np.where(start > loc, np.log1p((end - start) / (start - loc)), _OPEN)
+        return Terms(kind, rows, weight, u, span, np.log(unit))
+
+    def _contributions(self, shape: Batched, offset: Batched) -> list[Contribution]:
+        shape, offset = STACKED.spread(shape), STACKED.spread(offset)
+        return [terms.at(shape, offset) for terms in self.terms]
+
+    def value(self, shape: Batched, offset: Batched) -> Batched:
+        return sum(STACKED.sum(part.value) for part in self._contributions(shape, offset))
+
+    def derivatives(self, shape: Batched, offset: Batched) -> Derivatives:
+        parts = [part.summed() for part in self._contributions(shape, offset)]
+        return Derivatives(*map(sum, zip(*parts, strict=True)))
+
+    def row_values(self, shape: float, offset: Any = 0.0) -> Array:
+        """Each row's weighted log-likelihood. The offset may differ from row to row."""
+        offset = np.broadcast_to(offset, len(self.data))
+        values = np.zeros(len(self.data))
+        for terms in self.terms:
+            values[terms.rows] += terms.at(shape, offset[terms.rows]).value
+        # NaN comes from a failure at or below the location, or from an overflowing hazard.
+        return np.where(np.isnan(values) | (self.data.failed_by <= self.loc), -np.inf, values)
+
+    def gap_slope(self, shape: Batched, offset: Batched) -> Batched:
+        """The derivative in log(gap), with shape / gap held, where the unit is the gap."""
+        slope = 0.0
+        parts = self._contributions(shape, offset)
+        shape = STACKED.spread(shape)
+        for terms, part in zip(self.terms, parts, strict=True):
+            curve = bend(terms.u)
+            y_gap = shape * curve
+            if terms.kind == "exact":
+                y_gap += terms.u - curve
+            elif terms.span is not None:
+                span, growth, odds = terms.stretch(shape)
+                y_gap += shape * odds * (span - np.exp(-terms.u) * growth)
+            slope = slope + STACKED.dot(part.first, y_gap)
+        return slope
+
+    def hessian(self, shape: float, offset: float) -> Array:
+        """Second derivatives in shape, offset and loc / unit, at a single location."""
+        hessian = np.zeros((3, 3))
+        for terms, part in zip(self.terms, self._contributions(shape, offset), strict=True):
+            inverse = np.exp(-terms.u)
+            span, growth, odds = terms.stretch(shape)
+            span_loc = inverse * growth
+            pull = odds * span_loc
+            power = shape - (terms.kind == "exact")
+            y_loc = shape * pull - power * inverse
+            y_shape_loc = pull - inverse - shape * span * pull * (1 + odds)
+            y_loc_loc = shape * pull * (span_loc + 2 * inverse - shape * (pull + span_loc))
+            y_loc_loc = y_loc_loc - power * inverse**2
+            mixed = part.second * y_loc
+            plane = part.summed()
+            shape_loc = mixed @ part.y_shape + part.first @ y_shape_loc
+            hessian += [
+                [plane.d_shape_shape, plane.d_shape_offset, shape_loc],
+                [plane.d_shape_offset, plane.d_offset_offset, -mixed.sum()],
+                [shape_loc, -mixed.sum(), mixed @ y_loc + part.first @ y_loc_loc],
+            ]
+        return hessian
+
+
+def log_likelihood(data: Lifetimes, shape: float, scale: float, loc: float) -> float:
+    """The total log-likelihood at the given parameters."""
+    return float(Likelihood(data, loc, scale).row_values(shape).sum())
+
+
+def invert_information(information: Array) -> Array:
+    """The inverse of an information matrix of any scaling; NaN unless it is positive definite."""
+    size = np.sqrt(np.diag(information))
+    sizes = np.outer(size, size)
+    correlation = information / sizes
+    if not np.isfinite(correlation).all() or np.linalg.eigvalsh(correlation)[0] < 1e-15:
+        return np.full_like(information, np.nan)
+    return np.linalg.inv(correlation) / sizes

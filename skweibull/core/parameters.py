@@ -1,0 +1,82 @@
+"""Rules for the parameters of estimators and functions, and optional dependencies."""
+
+import importlib
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Rule(NamedTuple):
+    """What a parameter may be, as a test and in words."""
+
+    allows: Callable[[Any], bool]
+    wording: str
+
+    def __or__(self, other: "Rule") -> "Rule":
+        return Rule(
+            lambda value: self.allows(value) or other.allows(value),
+            f"{self.wording} or {other.wording}",
+        )
+
+    def check(self, name: str, value: Any) -> None:
+        if not self.allows(value):
+            raise ValueError(f"The {name!r} parameter must be {self.wording}. Got {value!r}.")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (float, int, np.floating, np.integer)) and type(value) is not bool
+
+
+def number(allows: Callable[[Any], Any], wording: str) -> Rule:
+    return Rule(lambda value: _is_number(value) and allows(value), wording)
+
+
+def whole(least: int) -> Rule:
+    return number(
+        lambda value: isinstance(value, (int, np.integer)) and value >= least,
+        f"a whole number of at least {least}",
+    )
+
+
+def one_of(*options: str | None) -> Rule:
+    return Rule(
+        lambda value: (value is None or isinstance(value, str)) and value in options,
+        " or ".join(map(repr, options)),
+    )
+
+
+FINITE = number(math.isfinite, "a finite number")
+POSITIVE = number(lambda value: 0 < value < math.inf, "a positive number")
+NON_NEGATIVE = number(lambda value: 0 <= value < math.inf, "a number of at least 0")
+FRACTION = number(lambda value: 0 < value < 1, "a number between 0 and 1, exclusive")
+LOWER_BOUND = number(lambda value: value < math.inf, "a finite number or -np.inf")
+FLAG = Rule(lambda value: isinstance(value, (bool, np.bool_)), "True or False")
+SEED = (
+    one_of(None)
+    | whole(0)
+    | Rule(
+        lambda value: isinstance(value, np.random.Generator | np.random.RandomState),
+        "a NumPy Generator or RandomState",
+    )
+)
+
+
+def as_generator(random_state: Any) -> np.random.Generator:
+    """A generator from anything that NumPy or scikit-learn take as a seed."""
+    SEED.check("random_state", random_state)
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31, size=4)
+    return np.random.default_rng(random_state)
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.partition('.')[0]}, from skweibull's {extra!r} extra. "
+            f'In the project folder, run: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,86 @@
+"""Five published sets of life data, as record arrays that every estimator takes."""
+
+import numpy as np
+
+from skweibull.core.arrays import Array
+from skweibull.core.validation import make_intervals, make_lifetimes
+
+
+def load_ball_bearings() -> Array:
+    """Millions of revolutions to failure of 23 ball bearings. A complete sample.
+
+    From Lieblein and Zelen (1956), Journal of Research of the National Bureau of Standards 57,
+    273-315.
+    """
+    revolutions = """
+    17.88 28.92 33 41.52 42.12 45.6 48.4 51.84 51.96 54.12 55.56 67.8 68.64 68.64 68.88 84.12
+    93.12 98.64 105.12 105.84 127.92 128.04 173.4
+    """
+    return make_lifetimes(_numbers(revolutions))
+
+
+def load_bearing_cage() -> Array:
+    """Hours in service of 1,703 aircraft engine bearing cages, 6 of which failed. With counts.
+
+    From Abernethy et al. (1983), Weibull Analysis Handbook, as tabulated by Meeker and Escobar
+    (1998), Statistical Methods for Reliability Data.
+    """
+    failures = [230, 334, 423, 990, 1009, 1510]
+    running = """
+    50 150 250 350 450 550 650 750 850 950 1050 1150 1250 1350 1450 1550 1650 1850 2050
+    """
+    counts = "288 148 124 111 106 99 110 114 119 127 123 93 47 41 27 11 6 1 2"
+    weight = np.concatenate([np.ones(len(failures)), _numbers(counts)])
+    return _in_order(failures, _numbers(running), weight)
+
+
+def load_generator_fans() -> Array:
+    """Hours in service of 70 diesel generator fans, 12 of which failed.
+
+    From Nelson (1982), Applied Life Data Analysis, p. 318.
+    """
+    failures = [450, 1150, 1150, 1600, 2070, 2070, 2080, 3100, 3450, 4600, 6100, 8750]
+    running = """
+    460 1560 1660 1850 1850 1850 1850 1850 2030 2030 2030 2200 3000 3000 3000 3000 3200 3750
+    3750 4150 4150 4150 4150 4300 4300 4300 4300 4850 4850 4850 4850 5000 5000 5000 6100 6100
+    6100 6300 6450 6450 6700 7450 7800 7800 8100 8100 8200 8500 8500 8500 8750 8750 9400 9900
+    10100 10100 10100 11500
+    """
+    return _in_order(failures, _numbers(running))
+
+
+def load_turbine_wheels() -> Array:
+    """432 turbine wheels, each inspected once for cracks, at an age in hundreds of hours.
+
+    Every unit is left- or right-censored. From Nelson (1982), Applied Life Data Analysis, p. 409.
+    """
+    ages = np.array([4, 10, 14, 18, 22, 26, 30, 34, 38, 42, 46])
+    cracked = [0, 4, 2, 7, 5, 9, 9, 6, 22, 21, 21]
+    sound = [39, 49, 31, 66, 25, 30, 33, 7, 12, 19, 15]
+    open_end = np.full(ages.size, np.inf)
+    wheels = make_intervals(np.r_[-open_end, ages], np.r_[ages, open_end], weight=cracked + sound)
+    return wheels[wheels["weight"] > 0]
+
+
+def load_glass_fibres() -> Array:
+    """Breaking strengths of 63 glass fibres. A complete sample, skewed to the left.
+
+    From Smith and Naylor (1987), Applied Statistics 36, 358-369.
+    """
+    strengths = """
+    0.55 0.74 0.77 0.81 0.84 0.93 1.04 1.11 1.13 1.24 1.25 1.27 1.28 1.29 1.3 1.36 1.39 1.42
+    1.48 1.48 1.49 1.49 1.5 1.5 1.51 1.52 1.53 1.54 1.55 1.55 1.58 1.59 1.6 1.61 1.61 1.61 1.61
+    1.62 1.62 1.63 1.64 1.66 1.66 1.66 1.67 1.68 1.68 1.69 1.7 1.7 1.73 1.76 1.76 1.77 1.78 1.81
+    1.82 1.84 1.84 1.89 2 2.01 2.24
+    """
+    return make_lifetimes(_numbers(strengths))
+
+
+def _numbers(text: str) -> Array:
+    return np.array(text.split(), dtype=float)
+
+
+def _in_order(failures: list[int], suspensions: Array, weight: Array | None = None) -> Array:
+    time = np.concatenate([failures, suspensions])
+    records = make_lifetimes(time, np.arange(time.size) < len(failures), weight=weight)
+    return records[np.argsort(time, kind="stable")]

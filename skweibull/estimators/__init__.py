@@ -1,0 +1,1 @@
+"""The scikit-learn estimators: each checks its parameters and calls one solver."""

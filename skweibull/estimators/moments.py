@@ -1,0 +1,52 @@
+"""The method of moments."""
+
+from typing import ClassVar
+
+from skweibull.core.arrays import reject
+from skweibull.core.data import Lifetimes
+from skweibull.core.parameters import FINITE, Rule
+from skweibull.estimators.base import BaseWeibull
+from skweibull.solvers.moments import fit_moments
+from skweibull.solvers.result import Estimate
+
+
+class MomentsWeibull(BaseWeibull):
+    """The method of moments, for complete samples.
+
+    With the mean and variance (over n) of t - loc, it solves
+
+        gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2 = 1 + variance / mean ** 2
+
+    and sets scale = mean / gamma(1 + 1 / shape). It is inefficient at shapes below 1.
+
+    Parameters
+    ----------
+    loc : float
+        The known location.
+
+    References
+    ----------
+    Nwobi and Ugomma (2014), "A comparison of methods for the estimation of Weibull
+    distribution parameters", Metodološki zvezki 11(1), 65-78.
+
+    Examples
+    --------
+    >>> from skweibull import MomentsWeibull
+    >>> from skweibull.datasets import load_ball_bearings
+    >>> round(MomentsWeibull().fit(load_ball_bearings()).shape_, 2)
+    2.07
+    """
+
+    _rules: ClassVar[dict[str, Rule]] = {"loc": FINITE}
+
+    def __init__(self, *, loc: float = 0.0) -> None:
+        self.loc = loc
+
+    def _admit(self, data: Lifetimes) -> Lifetimes:
+        admitted = super()._admit(data)
+        problem = "MomentsWeibull cannot use censored units. Use NewtonMenonWeibull."
+        reject(~data.event & (data.counts > 0), "event", data.event.astype(int), problem)
+        return admitted
+
+    def _solve(self, data: Lifetimes) -> Estimate:
+        return fit_moments(data, float(self.loc))

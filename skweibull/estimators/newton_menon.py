@@ -1,0 +1,122 @@
+"""The two-parameter MLE by Newton's method."""
+
+from typing import Any, ClassVar, Self
+
+from skweibull.core.arrays import is_dask
+from skweibull.core.distribution import quiet
+from skweibull.core.parameters import FLAG, POSITIVE, Rule, one_of
+from skweibull.estimators.base import checked
+from skweibull.estimators.iterative import IterativeMLE
+from skweibull.exceptions import InvalidDataError
+from skweibull.solvers.chunked import ChunkedLifetimes
+from skweibull.solvers.mle import fit_concentrated
+from skweibull.solvers.shape_equation import newton_step
+
+
+class NewtonMenonWeibull(IterativeMLE):
+    """Two-parameter maximum likelihood, by Newton's method from Menon's start.
+
+    With u = log(t - loc) and weights w = exp(shape * u) over all units, it solves
+
+        g(shape) = sum(w * u) / sum(w) - 1 / shape - mean(u over failures) = 0
+
+    from shape = pi / (sqrt(6) * sd(u over failures)). Left and interval censoring and late
+    entry take a two-dimensional Newton iteration with a line search instead. This is the
+    estimator to use unless you have a reason for another.
+
+    Parameters
+    ----------
+    init : "menon" or float
+        The starting shape.
+    tol, atol : float
+        Stop once a step is below ``atol + tol * shape``. The paper has ``tol=0, atol=0.001``.
+    max_iter : int
+        The most steps allowed.
+    safeguard : bool
+        Keep the root bracketed, and bisect when a step misbehaves. False runs the paper's
+        bare iteration, and raises `ConvergenceError` where that fails.
+    loc : float
+        The known location.
+    shape : float, optional
+        A known shape. One failure is then enough; with none, see `weibayes`.
+    bias_correction : bool
+        Remove most of the upward bias of the shape in small right-censored samples, by
+        counting one to two failures fewer in the term 1 / shape. Needs three failures.
+
+    References
+    ----------
+    Wang, Keats and Leu, "Comparison of parameter estimation for Weibull distribution".
+
+    Examples
+    --------
+    >>> from skweibull import NewtonMenonWeibull
+    >>> t = [1500, 2250, 4000, 4300, 7000, 1750, 5000]
+    >>> model = NewtonMenonWeibull().fit(t, [1, 1, 1, 1, 1, 0, 0])
+    >>> round(model.shape_, 3), round(model.scale_)
+    (2.257, 4900)
+    """
+
+    _rules: ClassVar[dict[str, Rule]] = {
+        **IterativeMLE._rules,
+        "shape": one_of(None) | POSITIVE,
+        "bias_correction": FLAG,
+    }
+    _step = newton_step
+    _takes_any_censoring = True
+
+    def __init__(
+        self,
+        *,
+        init: str | float = "menon",
+        tol: float = 1e-8,
+        atol: float = 0.0,
+        max_iter: int = 100,
+        safeguard: bool = True,
+        loc: float = 0.0,
+        shape: float | None = None,
+        bias_correction: bool = False,
+    ) -> None:
+        self.init = init
+        self.tol = tol
+        self.atol = atol
+        self.max_iter = max_iter
+        self.safeguard = safeguard
+        self.loc = loc
+        self.shape = shape
+        self.bias_correction = bias_correction
+
+    def _known_shape(self) -> float | None:
+        return None if self.shape is None else float(self.shape)
+
+    def fit(
+        self, t: Any, event: Any = None, *, sample_weight: Any = None, entry: Any = None
+    ) -> Self:
+        """As `BaseWeibull.fit`. Right-censored columns may also be Dask collections."""
+        if not is_dask(t):
+            return super().fit(t, event, sample_weight=sample_weight, entry=entry)
+        self._start_fit()
+        if self.bias_correction:
+            raise InvalidDataError("bias_correction is for small samples, not Dask. Turn it off.")
+        chunks = _chunked(t, event, sample_weight, entry, float(self.loc))
+        sample, n_units = quiet(chunks.concentrate)()
+        estimate = quiet(fit_concentrated)(sample, self.loc, self._iteration(), self._known_shape())
+        self._store(checked(estimate), n_units, with_entry=False)
+        return self
+
+    def score(
+        self, t: Any, event: Any = None, *, sample_weight: Any = None, entry: Any = None
+    ) -> float:
+        """As `BaseWeibull.score`. Right-censored columns may also be Dask collections."""
+        if not is_dask(t):
+            return super().score(t, event, sample_weight=sample_weight, entry=entry)
+        fitted = self._fitted()
+        self._warn_if_entry_is_missing(None)
+        chunks = _chunked(t, event, sample_weight, entry, min(self.loc_, 0.0))
+        total, n_units = chunks.log_likelihood(*fitted)
+        return total / n_units
+
+
+def _chunked(t: Any, event: Any, weight: Any, entry: Any, bound: float) -> ChunkedLifetimes:
+    if entry is not None:
+        raise InvalidDataError("Late entry needs the data in memory. Call .compute() on Dask data.")
+    return ChunkedLifetimes(t, event, weight, bound)

@@ -1,0 +1,56 @@
+"""Regression on the probability plot."""
+
+from typing import ClassVar
+
+from skweibull.core.data import Lifetimes
+from skweibull.core.parameters import FINITE, Rule, one_of
+from skweibull.estimators.base import BaseWeibull
+from skweibull.solvers.rank_line import fit_rank_regression
+from skweibull.solvers.result import Estimate
+
+
+class RankRegressionWeibull(BaseWeibull):
+    """The least-squares line of a Weibull probability plot.
+
+    It fits y = shape * (x - log(scale)) to x = log(t_(i) - loc) and y = log(-log(1 - p_i)).
+    Suspensions enter through Johnson's adjusted ranks.
+
+    Parameters
+    ----------
+    position : {"median", "mean", "symmetric", "exact-median"}
+        p_i is (i - 0.3) / (n + 0.4), i / (n + 1), (i - 0.5) / n, or the median of the
+        Beta(i, n - i + 1) distribution.
+    regress : {"y-on-x", "x-on-y"}
+        The paper regresses y on x. Engineering handbooks usually regress x on y.
+    loc : float
+        The known location.
+
+    References
+    ----------
+    Nwobi and Ugomma (2014), "A comparison of methods for the estimation of Weibull
+    distribution parameters", Metodološki zvezki 11(1), 65-78.
+
+    Examples
+    --------
+    >>> from skweibull import RankRegressionWeibull
+    >>> from skweibull.datasets import load_ball_bearings
+    >>> round(RankRegressionWeibull().fit(load_ball_bearings()).shape_, 2)
+    2.18
+    """
+
+    _rules: ClassVar[dict[str, Rule]] = {
+        "position": one_of("median", "mean", "symmetric", "exact-median"),
+        "regress": one_of("y-on-x", "x-on-y"),
+        "loc": FINITE,
+    }
+    _is_rank_based = True
+
+    def __init__(
+        self, *, position: str = "median", regress: str = "y-on-x", loc: float = 0.0
+    ) -> None:
+        self.position = position
+        self.regress = regress
+        self.loc = loc
+
+    def _solve(self, data: Lifetimes) -> Estimate:
+        return fit_rank_regression(data, float(self.loc), self.position, self.regress)

@@ -1,0 +1,1 @@
+"""One method a file: validated data in, a result record out."""

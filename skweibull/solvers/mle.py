@@ -1,0 +1,188 @@
+"""The two-parameter maximum likelihood fit, for every kind of censoring."""
+
+from typing import Any
+
+import numpy as np
+
+from skweibull.core.arrays import Array, Batched
+from skweibull.core.batch import STACKED, Layout, where
+from skweibull.core.concentrated import Concentrated, concentrate, relative_logs
+from skweibull.core.data import Lifetimes
+from skweibull.core.likelihood import Likelihood
+from skweibull.exceptions import ConvergenceError, InvalidDataError, NoEstimateError
+from skweibull.solvers import plane, shape_equation
+from skweibull.solvers.result import Estimate, Optimum
+from skweibull.solvers.shape_equation import Iteration
+
+_PILOT_ROWS = 16_000
+_ROUGH = Iteration(tol=1e-2)
+FIX_THE_SHAPE = "Fix the shape from experience, with NewtonMenonWeibull(shape=...)."
+NO_FAILURES = (
+    "There are no failures, so nothing can be estimated. Fix the shape from experience and "
+    "call skweibull.weibayes(t, event, shape=...) for a lower bound on the life."
+)
+_NO_SPREAD = (
+    "The shape has no finite estimate: all failures may have come at one identical time, "
+    f"with no unit known to have outlived it. {FIX_THE_SHAPE}"
+)
+
+
+def fit_mle(
+    data: Lifetimes,
+    loc: float,
+    iteration: Iteration,
+    shape: float | None = None,
+    *,
+    bias_correction: bool = False,
+) -> Estimate:
+    """Fit at a known location, and at a known shape if one is given."""
+    if not data.is_right_censored:
+        if bias_correction:
+            raise InvalidDataError(
+                "bias_correction holds for complete and right-censored data only. Turn it off."
+            )
+        return _fit_general(data, loc, iteration, shape)
+    sample = concentrate_at(data, loc)
+    if shape is None and iteration.init is None and iteration.safeguard:
+        iteration = _with_pilot(data, loc, iteration)
+    kept = kept_share(data) if bias_correction else 1.0
+    if kept <= 0 and shape is None:
+        raise NoEstimateError(f"bias_correction needs at least three failures. {FIX_THE_SHAPE}")
+    return fit_concentrated(sample, loc, iteration, shape, kept)
+
+
+def fit_concentrated(
+    sample: Concentrated, loc: float, iteration: Iteration, shape: float | None, kept: float = 1.0
+) -> Estimate:
+    """Fit right-censored data from their sums, wherever those are computed."""
+    if sample.failures.total == 0:
+        raise NoEstimateError(NO_FAILURES)
+    if shape is not None:
+        return _estimate(shape_equation.at_shape(sample, shape), loc, known_shape=True)
+    if sample.failures.mean == 0:
+        raise NoEstimateError(_NO_SPREAD)
+    optimum = shape_equation.solve(sample, iteration, kept)
+    if not optimum.converged:
+        remedy = "Raise max_iter or lower atol." if iteration.safeguard else "Set safeguard=True."
+        raise ConvergenceError(
+            f"The iteration did not converge: it stopped at shape {optimum.shape:.4g} after "
+            f"{optimum.n_iter} steps, away from the root. {remedy}"
+        )
+    return _estimate(optimum, loc, known_shape=False)
+
+
+def concentrate_at(data: Lifetimes, loc: Batched, layout: Layout = STACKED) -> Concentrated:
+    """Reduce right-censored data at a location, or at each of a vector of locations."""
+    u, unit, weight = logs_at(data, loc, layout)
+    return concentrate(u, unit, data.event, weight, layout)
+
+
+def logs_at(data: Lifetimes, loc: Batched, layout: Layout = STACKED) -> tuple[Array, Batched, Any]:
+    """`relative_logs` of the ages past ``loc``, and the weights that go with them."""
+    is_zero = not isinstance(loc, np.ndarray) and loc == 0
+    ages = data.time if is_zero else data.time - STACKED.spread(loc)
+    u, unit = relative_logs(ages, layout)
+    if ages.flat[ages.argmin()] > 0:
+        return u, unit, data.weight
+    exposed = ages > 0  # a suspension before the location says nothing
+    return np.where(exposed, u, 0), unit, exposed * data.counts
+
+
+def kept_share(data: Lifetimes, layout: Layout = STACKED) -> Batched:
+    """The share of the failures that the bias-corrected shape equation counts.
+
+    A test that ends on a failure loses two of them, which is exact under heavy type II
+    censoring. One that ends on a clock loses one under heavy censoring, which is exact too,
+    and the loss is interpolated towards two as the censoring vanishes.
+    """
+    counts = data.counts
+    failures, units = layout.sum(counts * data.event), layout.sum(counts)
+    ends_on_failure = layout.max(np.where(data.event, data.time, -np.inf)) == layout.max(data.time)
+    lost = where(ends_on_failure, 2, 1 + failures / units)
+    return where(failures >= 3, 1 - lost / failures, 0.0)
+
+
+def _with_pilot(data: Lifetimes, loc: float, iteration: Iteration) -> Iteration:
+    """On a large sample, take the first steps from Menon's start on a slice of the rows."""
+    stride = len(data) // _PILOT_ROWS
+    if stride < 4:
+        return iteration
+    pilot = shape_equation.solve(concentrate_at(data.take(slice(0, None, stride)), loc), _ROUGH)
+    return iteration._replace(init=pilot.shape) if pilot.converged else iteration
+
+
+def _estimate(optimum: Optimum, loc: float, *, known_shape: bool) -> Estimate:
+    extras = {"covariance_": optimum.covariance(known_shape=known_shape)}
+    n_iter = int(optimum.n_iter)
+    return Estimate(optimum.shape, optimum.scale, loc, "fixed", n_iter, optimum.value, extras)
+
+
+def _fit_general(
+    data: Lifetimes, loc: float, iteration: Iteration, shape: float | None
+) -> Estimate:
+    require_maximum(data, loc, known_shape=shape is not None)
+    unit = data.last_seen.max() - loc
+    optimum = maximize_likelihood(Likelihood(data, loc, unit), iteration, shape)
+    if optimum.converged:
+        return _estimate(optimum, loc, known_shape=shape is not None)
+    if optimum.n_iter >= iteration.max_iter:
+        raise ConvergenceError(
+            f"The iteration did not converge in {iteration.max_iter} steps. Raise max_iter."
+        )
+    raise NoEstimateError(
+        "The likelihood has no maximum: it keeps rising as the shape runs to zero or infinity, "
+        f"as when the failed share does not grow with age. {FIX_THE_SHAPE}"
+    )
+
+
+def require_maximum(data: Lifetimes, loc: float, *, known_shape: bool = False) -> None:
+    """Raise where the likelihood is sure to have no maximum."""
+    if not data.failed.any():
+        raise NoEstimateError(NO_FAILURES)
+    start = loc if data.entry is None else np.maximum(data.entry, loc)
+    outlived = np.where(data.time > start, data.time, -np.inf).max()
+    if outlived == -np.inf:
+        raise NoEstimateError(
+            "No unit is known to have survived any length of time, so the scale has no "
+            "estimate. Add the units that were still working at an inspection."
+        )
+    if not known_shape and outlived <= data.failed_by.min():
+        raise NoEstimateError(_NO_SPREAD)
+
+
+def representative_times(data: Lifetimes, loc: float) -> Lifetimes:
+    """Right-censored data with each interval replaced by its middle, for starting values."""
+    if data.upper is None:
+        return Lifetimes(data.time, data.event, data.weight)
+    failed, lower = data.failed, np.maximum(data.time, loc)
+    return Lifetimes(np.where(failed, (lower + data.upper) / 2, lower), failed, data.weight)
+
+
+def maximize_likelihood(
+    likelihood: Likelihood, iteration: Iteration, shape: Batched = None
+) -> Optimum:
+    """Maximise over the offset, and over the shape unless one is given."""
+    data, loc = likelihood.data, likelihood.loc
+    sample = concentrate_at(representative_times(data, np.max(loc)), loc)
+    if shape is None:
+        start = shape_equation.solve(sample, _ROUGH._replace(init=iteration.init))
+        # The middles of wide intervals can lie much closer together than the failures do.
+        ends = data.observed_times()
+        reach = np.log(
+            (ends.max() - loc) / (np.where(ends > np.max(loc), ends, np.inf).min() - loc)
+        )
+        usable = start.converged & (start.shape * reach < 200)
+        if not np.all(usable):
+            start = shape_equation.at_shape(sample, where(usable, start.shape, 5 / reach))
+    else:
+        start = shape_equation.at_shape(sample, shape)
+    return plane.maximize(
+        likelihood.derivatives,
+        start.shape,
+        start.offset + start.shape * np.log(start.unit / likelihood.unit),
+        likelihood.unit,
+        known_shape=shape is not None,
+        tol=iteration.tol,
+        atol=iteration.atol,
+        max_iter=iteration.max_iter,
+    )

@@ -1,0 +1,87 @@
+"""Newton's method with a line search in the plane of shape and offset, for a batch."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skweibull.core.arrays import Batched
+from skweibull.core.batch import every, where
+from skweibull.core.likelihood import Derivatives
+from skweibull.solvers.result import Optimum
+
+_TRUSTED = 1e-5  # a step this small changes the value by about its rounding error
+_HALVINGS = 30
+_RUNAWAY = 1e8  # a shape that has moved by this factor has no finite optimum
+
+
+def maximize(
+    criterion: Callable[[Batched, Batched], Derivatives],
+    shape: Batched,
+    offset: Batched,
+    unit: Batched,
+    *,
+    known_shape: bool = False,
+    tol: float = 1e-7,
+    atol: float = 0.0,
+    max_iter: int = 100,
+) -> Optimum:
+    """Climb from a start. The last step is taken unchecked, so the error is about tol ** 2."""
+    start, point = shape, criterion(shape, offset)
+    active = np.isfinite(point.value)
+    converged, n_iter = active & False, 0
+    for _ in range(max_iter):
+        growth, shift, drift = _direction(point, shape, known_shape)
+        size = np.maximum(abs(growth), abs(shift))
+        n_iter = n_iter + active
+        converged = converged | (active & (size < max(tol, 1e-11) + atol / shape))
+        length = where(active & (size < np.inf), 1.0, 0.0)
+        growth, shift = where(length > 0, growth, 0.0), where(length > 0, shift, 0.0)
+        drift = where(length > 0, drift, 0.0)
+        active = (length > 0) & ~converged
+        for _ in range(_HALVINGS):
+            new_shape = shape * np.exp(length * growth)
+            # Following the ridge of best offsets makes the path the same in every time unit.
+            new_offset = offset + length * shift + drift * (new_shape - shape)
+            if every(~active & ~(length * size > _TRUSTED)):
+                break
+            trial = criterion(new_shape, new_offset)
+            slack = 1e-13 * abs(point.value)
+            accepted = ~active | (trial.value >= point.value - slack) | (length * size < _TRUSTED)
+            if every(accepted):
+                point = trial
+                break
+            length = where(accepted, length, length / 2)
+        shape, offset = new_shape, new_offset
+        active = active & (shape < start * _RUNAWAY) & (shape > start / _RUNAWAY)
+        if every(~active):
+            break
+    drift = -point.d_shape_offset / point.d_offset_offset
+    information = -point.d_shape_shape - drift * point.d_shape_offset
+    return Optimum(
+        shape,
+        offset,
+        unit,
+        point.value,
+        information,
+        -point.d_offset_offset,
+        drift,
+        n_iter,
+        converged,
+    )
+
+
+def _direction(point: Derivatives, shape: Batched, known_shape: bool) -> tuple[Batched, ...]:
+    """Newton's steps in log(shape) and across the ridge, and the slope of the ridge.
+
+    Absolute curvatures keep the direction uphill where the criterion is not concave.
+    """
+    across = abs(point.d_offset_offset)
+    drift = point.d_shape_offset / across
+    shift = np.minimum(np.maximum(point.d_offset / across, -5), 5)
+    if known_shape:
+        return 0 * shape, shift, drift
+    slope = point.d_shape + drift * point.d_offset
+    along = abs(point.d_shape_shape + drift * point.d_shape_offset) * shape
+    # Newton in the shape itself upwards, and in its log downwards, which keeps it positive.
+    growth = where(slope > 0, np.log1p(np.minimum(slope / along, 5)), slope / (along - slope))
+    return growth, shift, drift

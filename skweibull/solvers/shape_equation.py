@@ -1,0 +1,109 @@
+"""Newton's method and the simple iterative procedure on the shape equation (Wang et al.)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from skweibull.core.arrays import Batched
+from skweibull.core.batch import every, where
+from skweibull.core.concentrated import Concentrated, Moments
+from skweibull.solvers.result import Optimum
+
+_MENON = np.pi / np.sqrt(6)
+_SLOW = 0.6  # within a bracket, bisect unless steps shrink at least this fast
+_NEAR = 1e-7  # over a relative step this small, the sums can be extrapolated
+_FALSE_STOP = 0.05  # stopping this far from the root is a failure, whatever the step was
+
+
+def newton_step(shape: Batched, excess: Batched, variance: Batched) -> Batched:
+    """``excess`` is mean_p(u) - mean_failures(u), which equals 1 / shape at the root."""
+    return shape - (excess - 1 / shape) / (variance + 1 / (shape * shape))
+
+
+def sip_step(shape: Batched, excess: Batched, variance: Batched) -> Batched:
+    return (shape + 1 / excess) / 2
+
+
+class Iteration(NamedTuple):
+    """How to solve the shape equation."""
+
+    step: Callable[[Batched, Batched, Batched], Batched] = newton_step
+    init: Batched = None  # None is Menon's estimate
+    tol: float = 1e-8
+    atol: float = 0.0
+    max_iter: int = 100
+    safeguard: bool = True
+
+
+def menon(failures: Moments) -> Batched:
+    """Menon's estimate of the shape. It is not finite without two distinct failure times."""
+    return _MENON / np.sqrt(failures.variance * failures.total / (failures.total - 1))
+
+
+def solve(sample: Concentrated, iteration: Iteration, kept: Batched = 1.0) -> Optimum:
+    """Solve mean_p(u) - mean_failures(u) = kept / shape. ``kept`` is 1 for the MLE."""
+    failure_mean = sample.failures.mean
+    floor = -kept / failure_mean  # the root is above this, because u <= 0
+    shape = menon(sample.failures) if iteration.init is None else iteration.init + 0 * floor
+    if iteration.safeguard:
+        shape = where((shape > floor * 1e-3) & (shape < floor * 1e6), shape, floor)
+    # A sample with no root, or one whose bare iteration has left the domain, drops out.
+    active = (failure_mean < 0) & (shape < np.inf)
+    converged, n_iter = active & False, 0
+    low, high, last_step, tol = 0.0, np.inf, np.inf, max(iteration.tol, 1e-15)
+    for _ in range(iteration.max_iter):
+        evaluated, moments = shape, Moments.of(sample.sums(shape))
+        excess = (moments.mean - failure_mean) / kept
+        proposal = iteration.step(shape, excess, moments.variance / kept)
+        step, enough = abs(proposal - shape), iteration.atol + tol * shape
+        if iteration.safeguard:
+            below = excess * shape < 1
+            low, high = where(below, shape, low), where(below, high, shape)
+            quick = (step <= _SLOW * last_step) | (low == 0) | (high == np.inf)
+            trusted = (proposal > 0) & (
+                (step < enough) | (quick & (low < proposal) & (proposal < high))
+            )
+            if not every(trusted):
+                base = np.maximum(low, floor)
+                halfway = where(high < np.inf, np.sqrt(base * high), 2 * base)
+                proposal = where(trusted, proposal, halfway)
+                step = abs(proposal - shape)
+        n_iter = n_iter + active
+        active = active & (proposal > 0) & (proposal < np.inf)
+        shape, last_step = where(active, proposal, shape), step
+        converged = converged | (active & (step < enough))
+        active = active & ~converged
+        if every(~active):
+            break
+    moments = _move(sample, moments, evaluated, shape)
+    remaining = newton_step(shape, (moments.mean - failure_mean) / kept, moments.variance / kept)
+    converged = converged & (abs(remaining / shape - 1) < max(_FALSE_STOP, iteration.tol))
+    return _optimum(sample, shape, moments, n_iter, converged)
+
+
+def at_shape(sample: Concentrated, shape: Batched) -> Optimum:
+    """The best fit with a known shape."""
+    shape = shape + 0 * sample.failures.mean
+    return _optimum(sample, shape, Moments.of(sample.sums(shape)), 1, shape > 0)
+
+
+def _move(sample: Concentrated, moments: Moments, start: Batched, end: Batched) -> Moments:
+    """The moments at ``end`` from those at ``start``, if possible without another pass."""
+    step = end - start
+    if not every(~(abs(step) > _NEAR * end)):
+        return Moments.of(sample.sums(end))
+    total, mean, variance = moments
+    return Moments(total * np.exp(step * mean), mean + step * variance, variance)
+
+
+def _optimum(
+    sample: Concentrated, shape: Batched, moments: Moments, n_iter: Batched, converged: Batched
+) -> Optimum:
+    failures = sample.failures.total
+    offset = np.log(moments.total / failures)
+    value = sample.log_likelihood(shape, offset)
+    information = failures * (moments.variance + 1 / (shape * shape))
+    return Optimum(
+        shape, offset, sample.unit, value, information, failures, moments.mean, n_iter, converged
+    )
