@@ -301,7 +301,6 @@ class BaseWeibull(CheckedEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.one_d_array = True
-        tags.input_tags.positive_only = True
         return tags
 
 
@@ -310,9 +309,9 @@ def checked(estimate: Estimate) -> Estimate:
     if 0 < estimate.shape < math.inf and 0 < estimate.scale < math.inf:
         return estimate
     raise NoEstimateError(
-        f"The data give no finite estimate (shape {estimate.shape:.3g}, scale "
-        f"{estimate.scale:.3g}): they say too little, or span more than floating point can "
-        "hold. Check them for stray values, or fix the shape with NewtonMenonWeibull(shape=...)."
+        "The shape or the scale has no finite estimate: the data say too little for this "
+        "method, or span more than floating point can hold. Check them for stray values, or "
+        "use NewtonMenonWeibull, with shape=... if need be."
     )
 
 

@@ -82,10 +82,15 @@ def fit_annealing(
 
 
 def _polished(data: Lifetimes, gaps: Gaps, start: float, min_shape: float, n_iter: int) -> Estimate:
-    """Climb to the maximum next to the annealed point, or to the corner if that is higher."""
+    """Climb to the maximum next to the annealed point, unless an end of the range is higher."""
     profile, corner = likelihood_profile(data, min_shape), gaps.narrowest(1e-9)
     gap, status = climb(profile, gaps, start, corner)
-    if min_shape >= 1 and profile(np.float64(corner)).value > profile(np.float64(gap)).value:
+    at_corner, height, at_far_end = profile(np.array([corner, gap, gaps.widest])).value
+    if at_far_end > height and min_shape >= 1:
+        gap, status = climb(profile, gaps, gaps.widest, corner)
+        height = profile(np.float64(gap)).value
+    # Below shape 1 the corner is a singularity, not a rival.
+    if at_corner > height - 1e-12 * abs(height) and min_shape >= 1:
         gap, status = corner, "no_maximum"
     return gaps.estimate(profile, gap, status, n_iter)
 

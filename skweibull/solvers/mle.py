@@ -125,7 +125,8 @@ def _fit_general(
     optimum = maximize_likelihood(Likelihood(data, loc, unit), iteration, shape)
     if optimum.converged:
         return _estimate(optimum, loc, known_shape=shape is not None)
-    if optimum.n_iter >= iteration.max_iter:
+    is_flat = abs(optimum.shape_information) * optimum.shape**2 < 1e-2
+    if optimum.n_iter >= iteration.max_iter and not is_flat:
         raise ConvergenceError(
             f"The iteration did not converge in {iteration.max_iter} steps. Raise max_iter."
         )
