@@ -1,7 +1,14 @@
 """Weibull fits to censored life data, as scikit-learn estimators."""
 
-from skweibull import datasets, exceptions
+from skweibull import datasets, exceptions, metrics
+from skweibull.analysis.comparison import compare
+from skweibull.analysis.goodness import goodness_of_fit
+from skweibull.analysis.groups import fit_groups
+from skweibull.analysis.intervals import confidence_intervals
+from skweibull.analysis.simulation import simulate
+from skweibull.analysis.zero_failures import weibayes
 from skweibull.core.validation import make_intervals, make_lifetimes
+from skweibull.estimators.aft import WeibullAFT
 from skweibull.estimators.annealing import AnnealingWeibull3P
 from skweibull.estimators.failure_rate import FailureRateLSQ
 from skweibull.estimators.kernel_cvm import KernelCvMWeibull3P
@@ -12,6 +19,7 @@ from skweibull.estimators.rank_regression import RankRegressionWeibull
 from skweibull.estimators.sip import SIPWeibull
 from skweibull.estimators.spacings import SpacingsWeibull3P
 from skweibull.estimators.white import WhiteLSQ
+from skweibull.estimators.wrapped import predict_survival
 
 __version__ = "0.1.0"
 
@@ -25,9 +33,18 @@ __all__ = [
     "RankRegressionWeibull",
     "SIPWeibull",
     "SpacingsWeibull3P",
+    "WeibullAFT",
     "WhiteLSQ",
+    "compare",
+    "confidence_intervals",
     "datasets",
     "exceptions",
+    "fit_groups",
+    "goodness_of_fit",
     "make_intervals",
     "make_lifetimes",
+    "metrics",
+    "predict_survival",
+    "simulate",
+    "weibayes",
 ]

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -10,7 +10,6 @@ from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
 from skweibull.core.arrays import Array, as_shares, reject
-from skweibull.core.batch import Ragged
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull, quiet
 from skweibull.core.likelihood import Likelihood, log_likelihood
@@ -21,16 +20,6 @@ from skweibull.solvers.mle import NO_FAILURES
 from skweibull.solvers.result import Estimate
 
 _TAKE_ANY_DATA = "Use NewtonMenonWeibull, ProfileWeibull3P or AnnealingWeibull3P."
-
-
-class BatchFit(NamedTuple):
-    """The fits of many samples. A sample that is not ``solved`` needs a fit of its own."""
-
-    shape: Array
-    scale: Array
-    log_likelihood: Array
-    n_iter: Array
-    solved: Array
 
 
 class CheckedEstimator(BaseEstimator):
@@ -49,8 +38,8 @@ class CheckedEstimator(BaseEstimator):
                 delattr(self, name)
         self._check_parameters()
 
-    def _warn_if_entry_is_missing(self, data: Lifetimes | None) -> None:
-        if self._fitted_with_entry and (data is None or data.entry is None):
+    def _warn_if_entry_is_missing(self, with_entry: bool) -> None:
+        if self._fitted_with_entry and not with_entry:
             warnings.warn(
                 "This model was fitted with entry times but is scored without them, as if every "
                 "unit had been watched from new. Pass entry=, or pack the data with "
@@ -86,16 +75,13 @@ class BaseWeibull(CheckedEstimator):
     __metadata_request__score: ClassVar = {"t": UNUSED, "event": UNUSED}
     __metadata_request__predict: ClassVar = {"t": UNUSED}
 
+    covariance_: Array
     _takes_any_censoring: ClassVar[bool] = False
     _is_rank_based: ClassVar[bool] = False
 
     def _solve(self, data: Lifetimes) -> Estimate:
         """Run the method on data that `_admit` has passed."""
         raise NotImplementedError
-
-    def _solve_batch(self, data: Lifetimes, samples: Ragged) -> BatchFit | None:
-        """Run the method on many samples at once, if it can be."""
-        return None
 
     def _known_loc(self) -> float | None:
         loc = getattr(self, "loc", None)
@@ -169,7 +155,14 @@ class BaseWeibull(CheckedEstimator):
         """
         self._start_fit()
         data = as_lifetimes(t, event, sample_weight, entry)
-        self._store(self._estimate(data), data.n_units, data.entry is not None)
+        estimate = self._estimate(data)
+        for warning in estimate.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return self._adopt(estimate, data)
+
+    def _adopt(self, estimate: Estimate, data: Lifetimes) -> Self:
+        """Become the model of an estimate."""
+        self._store(estimate, data.n_units, data.entry is not None)
         if self.loc_status_ != "fixed":
             data = data.simplified()
             self._first_failure = float(data.failed_by.min())
@@ -177,8 +170,6 @@ class BaseWeibull(CheckedEstimator):
         return self
 
     def _store(self, estimate: Estimate, n_units: float, with_entry: bool) -> None:
-        for warning in estimate.warnings:
-            warnings.warn(warning, stacklevel=3)
         assert estimate.log_likelihood is not None
         self.shape_, self.scale_, self.loc_ = map(float, estimate[:3])
         self.loc_status_, self.n_iter_ = estimate.loc_status, int(estimate.n_iter)
@@ -203,7 +194,7 @@ class BaseWeibull(CheckedEstimator):
         data = as_lifetimes(t, event, weight, entry)
         if self.loc_status_ == "fixed":
             within_support(data, min(self.loc_, 0.0))
-        self._warn_if_entry_is_missing(data)
+        self._warn_if_entry_is_missing(data.entry is not None)
         return data
 
     @quiet

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 from skweibull.core.batch import Ragged
 from skweibull.core.data import Lifetimes
 from skweibull.core.parameters import FINITE, FLAG, NON_NEGATIVE, POSITIVE, Rule, one_of, whole
-from skweibull.estimators.base import BaseWeibull, BatchFit
+from skweibull.estimators.base import BaseWeibull
 from skweibull.solvers import shape_equation
 from skweibull.solvers.mle import concentrate_at, fit_mle, kept_share
-from skweibull.solvers.result import Estimate
+from skweibull.solvers.result import Estimate, Optimum
 
 
 class IterativeMLE(BaseWeibull):
@@ -42,9 +42,8 @@ class IterativeMLE(BaseWeibull):
         shape, corrected = self._known_shape(), self.bias_correction
         return fit_mle(data, float(self.loc), self._iteration(), shape, bias_correction=corrected)
 
-    def _solve_batch(self, data: Lifetimes, samples: Ragged) -> BatchFit | None:
-        if not data.is_right_censored:
-            return None
+    def _solve_batch(self, data: Lifetimes, samples: Ragged) -> Optimum:
+        """Fit many right-censored samples. One that has not converged needs a fit of its own."""
         sample, shape = concentrate_at(data, float(self.loc), samples), self._known_shape()
         if shape is None:
             kept = kept_share(data, samples) if self.bias_correction else 1.0
@@ -54,4 +53,4 @@ class IterativeMLE(BaseWeibull):
         outside = (data.time <= min(self.loc, 0)) | (data.event & (data.time <= self.loc))
         scale = best.scale
         solved = best.converged & (scale > 0) & (scale < float("inf")) & ~samples.max(outside)
-        return BatchFit(best.shape, scale, best.value, best.n_iter + 0 * solved, solved)
+        return best._replace(converged=solved)

@@ -110,7 +110,7 @@ class NewtonMenonWeibull(IterativeMLE):
         if not is_dask(t):
             return super().score(t, event, sample_weight=sample_weight, entry=entry)
         fitted = self._fitted()
-        self._warn_if_entry_is_missing(None)
+        self._warn_if_entry_is_missing(with_entry=False)
         chunks = _chunked(t, event, sample_weight, entry, min(self.loc_, 0.0))
         total, n_units = chunks.log_likelihood(*fitted)
         return total / n_units

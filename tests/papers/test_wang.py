@@ -21,14 +21,14 @@ def test_table_1(n, scale, shape, start, newton, sip):
         fits = model._solve_batch(data, Ragged([n] * runs))
         if not np.isnan(printed):
             # The known gaps to the paper, 0.02 and 0.11 steps, plus three standard errors.
-            steps = fits.n_iter[fits.solved]
+            steps = fits.n_iter[fits.converged]
             allowed = (0.02 if start else 0.11) + 3 * steps.std() / np.sqrt(steps.size)
             assert steps.mean() == pytest.approx(printed, abs=allowed)
-            assert fits.solved.mean() > 0.99
+            assert fits.converged.mean() > 0.99
         elif isinstance(model, sw.SIPWeibull):
-            assert fits.solved.all()  # the paper's two SIP failures do not reproduce
+            assert fits.converged.all()  # the paper's two SIP failures do not reproduce
         else:
-            assert fits.solved.mean() < 0.3
+            assert fits.converged.mean() < 0.3
 
 
 def test_reference_sample():

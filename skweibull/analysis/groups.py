@@ -1,0 +1,116 @@
+"""One fit for each group of a fleet."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skweibull.analysis.fits import (
+    Fits,
+    check_estimator,
+    fit_many,
+    report_warnings,
+    samples_in_a_task,
+)
+from skweibull.analysis.parallel import run_tasks
+from skweibull.core.arrays import Array, as_column, reject
+from skweibull.core.batch import Ragged
+from skweibull.core.validation import as_lifetimes
+from skweibull.exceptions import InvalidDataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def fit_groups(
+    estimator: Any,
+    t: Any,
+    event: Any = None,
+    *,
+    groups: Any,
+    sample_weight: Any = None,
+    entry: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = True,
+) -> "pd.DataFrame":
+    """Fit an estimator to each group of rows.
+
+    The two-parameter MLE fits all right-censored groups at once, with no padding.
+
+    Parameters
+    ----------
+    estimator : estimator
+        Any estimator without covariates. It is left unchanged.
+    t, event, sample_weight, entry : array-like
+        As in ``fit``.
+    groups : array-like of shape (n,)
+        The label of each row.
+    n_jobs : int, optional
+        Workers, as in joblib. The result does not depend on it.
+    progress : bool
+        Show a progress bar for a long run, if standard error is a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each label, in order: ``shape``, ``scale``, ``loc``, ``log_likelihood``,
+        ``n`` and ``n_failures`` (in units), and ``status``, which is "ok" or the reason that
+        there is no fit. A row number there counts within the group. Warnings are raised once
+        for all groups, and ``attrs["warnings"]`` lists them by group.
+
+    Examples
+    --------
+    >>> from skweibull import NewtonMenonWeibull, fit_groups
+    >>> table = fit_groups(NewtonMenonWeibull(), [3, 5, 9, 20, 50], groups=list("aaabb"))
+    >>> table["shape"].round(2).to_dict()
+    {'a': 2.47, 'b': 2.62}
+    """
+    import pandas as pd
+
+    check_estimator(estimator)
+    data = as_lifetimes(t, event, sample_weight, entry)
+    codes, labels = _encode(groups, len(data))
+    samples = Ragged(np.bincount(codes))
+    data = data.take(np.argsort(codes, kind="stable"))
+    if data.weight is None or data.weight.all():
+        data = data.simplified()
+    per_task = samples_in_a_task(estimator, data, len(data) / len(samples))
+    edges = [*range(0, len(samples), per_task), len(samples)]
+    tasks = [
+        (
+            estimator,
+            data.take(slice(samples.starts[a], samples.stops[b - 1])),
+            Ragged(samples.sizes[a:b]),
+        )
+        for a, b in pairwise(edges)
+    ]
+    fits = Fits.joined(run_tasks(fit_many, tasks, n_jobs, progress, "Fitting groups"))
+    counts = {"n": samples.sum(data.counts), "n_failures": samples.sum(data.counts * data.failed)}
+    if data.has_whole_counts:
+        counts = {name: column.astype(np.int64) for name, column in counts.items()}
+    fitted = {name: getattr(fits, name) for name in ("shape", "scale", "loc", "log_likelihood")}
+    table = pd.DataFrame({**fitted, **counts, "status": fits.status}, index=labels)
+    report_warnings(
+        table, {labels[row]: fits.warnings[row] for row in np.flatnonzero(fits.warnings)}
+    )
+    return table
+
+
+def _encode(groups: Any, size: int) -> tuple[Array, "pd.Index"]:
+    import pandas as pd
+
+    name = getattr(groups, "name", None)
+    if isinstance(groups, list | tuple):
+        groups = pd.Series(groups)  # NumPy would turn 1 and "1", or NaN and "nan", into one label
+    column = groups if isinstance(groups, pd.Series) else as_column(groups, "groups")
+    if len(column) != size:
+        raise InvalidDataError(
+            f"groups has length {len(column)}, but there are {size} times. Pass one label a row."
+        )
+    codes, labels = pd.factorize(column, sort=True)
+    if codes.min() < 0:
+        problem = "the label is missing. Give every row a group."
+        reject(codes < 0, "groups", np.asarray(column), problem)
+    # A narrow type lets NumPy sort by radix.
+    narrow = np.uint16 if len(labels) < 2**16 else np.intp
+    return codes.astype(narrow), pd.Index(labels, name="group" if name is None else name)

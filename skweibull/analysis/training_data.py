@@ -1,0 +1,31 @@
+"""Pair a fitted model with its data, which it does not keep."""
+
+from typing import Any
+
+import numpy as np
+
+from skweibull.core.data import Lifetimes
+from skweibull.core.distribution import quiet
+from skweibull.core.likelihood import log_likelihood
+from skweibull.core.validation import as_lifetimes
+from skweibull.estimators.base import BaseWeibull
+from skweibull.estimators.wrapped import unwrap_univariate
+from skweibull.exceptions import InvalidDataError
+
+
+@quiet
+def with_training_data(
+    model: Any, t: Any, event: Any, weight: Any, entry: Any
+) -> tuple[BaseWeibull, Lifetimes]:
+    """The model and its validated data. Other data would give a plausible, wrong answer."""
+    model, t = unwrap_univariate(model, t)
+    data = model._admit(as_lifetimes(t, event, weight, entry))
+    found = log_likelihood(data, *model._fitted())
+    rounding = data.n_units * (1e-9 + 1e-14 * model.shape_)
+    if not np.isclose(found, model.log_likelihood_, rtol=1e-9, atol=rounding):
+        raise InvalidDataError(
+            f"These are not the data that the model was fitted to: their log-likelihood is "
+            f"{found:.8g}, not {model.log_likelihood_:.8g}. Pass the same t, event, "
+            "sample_weight and entry as to fit."
+        )
+    return model, data

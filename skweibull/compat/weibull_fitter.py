@@ -1,0 +1,230 @@
+"""lifelines' ``WeibullFitter`` with skweibull's validation and solvers."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import lifelines
+import numpy as np
+import pandas as pd
+from lifelines.utils import CensoringType
+from sklearn.base import clone
+
+from skweibull.analysis.resampling import Run, refit, sampler_like
+from skweibull.core.arrays import Array, as_column, reject
+from skweibull.core.data import Lifetimes
+from skweibull.core.parameters import number, one_of
+from skweibull.core.validation import as_lifetimes, as_times, make_intervals, make_lifetimes
+from skweibull.estimators.base import BaseWeibull
+from skweibull.estimators.newton_menon import NewtonMenonWeibull
+
+_ALPHA = one_of(None) | number(lambda alpha: 0 < alpha <= 1, "between 0 and 1")
+_RESAMPLES = 300
+_ORDER = [1, 0, 2]  # lifelines puts the scale first
+
+
+class WeibullFitter(lifelines.WeibullFitter):
+    """A replacement for ``lifelines.WeibullFitter``: change the import and nothing else.
+
+    It is a subclass, so lifelines' plots, summaries and helpers accept it. ``lambda_`` is the
+    scale and ``rho_`` the shape. Bad data raise skweibull's errors, which are ``ValueError``.
+    ``initial_point``, ``fit_options`` and ``show_progress`` are accepted and have no effect.
+
+    Parameters
+    ----------
+    alpha : float
+        One minus the confidence level.
+    label : str, optional
+        The name of the curves.
+    estimator : estimator, optional
+        Any skweibull estimator without covariates; by default `NewtonMenonWeibull`. If it
+        estimates a location, that is a third parameter, ``loc_``. If it has no covariance,
+        ``variance_matrix_`` comes from 300 bootstrap refits when it is first needed.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The fitted skweibull model.
+    loc_ : float
+        Its location.
+
+    Examples
+    --------
+    >>> from skweibull.compat import WeibullFitter
+    >>> fitter = WeibullFitter().fit([1500, 2250, 4000, 4300, 7000, 1750, 5000], [1] * 5 + [0] * 2)
+    >>> print(f"{fitter.rho_:.3f} {fitter.lambda_:.0f}")
+    2.257 4900
+    """
+
+    def __init__(
+        self, alpha: float = 0.05, label: str | None = None, *, estimator: Any = None
+    ) -> None:
+        super().__init__(alpha=alpha, label=label)
+        self.estimator = estimator
+        self.loc_ = 0.0
+
+    def fit(
+        self,
+        durations: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        show_progress: bool = False,
+        entry: Any = None,
+        weights: Any = None,
+        initial_point: Any = None,
+        fit_options: Any = None,
+    ) -> Self:
+        """Fit right-censored data."""
+        records = make_lifetimes(durations, event_observed, entry=entry, weight=weights)
+        self._solve(records, CensoringType.RIGHT, alpha)
+        self.durations = _as_given(durations)
+        return self._tabulate(
+            (self.durations, None), event_observed, timeline, label, alpha, ci_labels
+        )
+
+    def fit_left_censoring(
+        self,
+        durations: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        show_progress: bool = False,
+        entry: Any = None,
+        weights: Any = None,
+        initial_point: Any = None,
+        fit_options: Any = None,
+    ) -> Self:
+        """Fit data in which a false ``event_observed`` is a failure before the duration."""
+        seen = as_lifetimes(durations, event_observed)
+        lower = np.where(seen.event, seen.time, -np.inf)
+        self._solve(
+            make_intervals(lower, seen.time, entry=entry, weight=weights), CensoringType.LEFT, alpha
+        )
+        self.durations = _as_given(durations)
+        return self._tabulate(
+            (None, self.durations), event_observed, timeline, label, alpha, ci_labels
+        )
+
+    def fit_interval_censoring(
+        self,
+        lower_bound: Any,
+        upper_bound: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        show_progress: bool = False,
+        entry: Any = None,
+        weights: Any = None,
+        initial_point: Any = None,
+        fit_options: Any = None,
+    ) -> Self:
+        """Fit failures that are known to lie between bounds."""
+        given = as_lifetimes(make_intervals(lower_bound, upper_bound))
+        if event_observed is not None:
+            flags = as_lifetimes(np.ones(len(given)), event_observed).event
+            problem = "it must be true exactly where the bounds are equal. Leave it out."
+            reject(flags != given.event, "event_observed", flags.astype(int), problem)
+        records = make_intervals(lower_bound, upper_bound, entry=entry, weight=weights)
+        self._solve(records, CensoringType.INTERVAL, alpha)
+        self.lower_bound, self.upper_bound = _as_given(lower_bound), _as_given(upper_bound)
+        ends = np.maximum(given.time, 1e-20), given.upper  # lifelines' timeline starts above 0
+        return self._tabulate(ends, given.event, timeline, label, alpha, ci_labels)
+
+    def _solve(self, records: Array, censoring: CensoringType, alpha: float | None) -> None:
+        """Fit first, so that an error leaves the previous fit whole."""
+        _ALPHA.check("alpha", alpha)
+        estimator = NewtonMenonWeibull() if self.estimator is None else self.estimator
+        if not isinstance(estimator, BaseWeibull):
+            raise TypeError(f"estimator must be one of skweibull's ten. Got {estimator!r}.")
+        self.estimator_, self._records = clone(estimator).fit(records), records
+        for stale in ("_event_table", "durations", "lower_bound", "upper_bound"):
+            self.__dict__.pop(stale, None)
+        CensoringType.set_censoring_type(self, censoring)
+        self.loc_ = self.estimator_.loc_
+        size = 2 if self.estimator_.loc_status_ == "fixed" else 3
+        self._fitted_parameter_names = ["lambda_", "rho_", "loc_"][:size]
+        self._compare_to_values = np.array([1.0, 1.0, 0.0][:size])
+        self._bounds = [(0.0, None), (0.0, None), (None, None)][:size]
+        # qq_plot builds an unshifted distribution from the class name: make it refuse instead.
+        self._class_name = "WeibullFitter" if self.loc_ == 0 else "ShiftedWeibullFitter"
+
+    def _tabulate(
+        self, ends: Any, event: Any, timeline: Any, label: str | None, *options: Any
+    ) -> Self:
+        """Let lifelines build its tables around the solution."""
+        records, (alpha, ci_labels) = self._records, options
+        entry, weights = (
+            records[name] if name in (records.dtype.names or ()) else None
+            for name in ("entry", "weight")
+        )
+        label = label or self._label or "Weibull_estimate"
+        event = None if event is None else _as_given(event)
+        self._fit(ends, event, timeline, label, alpha, ci_labels, entry=entry, weights=weights)
+        del self.variance_matrix_  # lifelines' inverse of the placeholder from _fit_model
+        return self
+
+    def _create_initial_point(self, *data: Any) -> Array:
+        return np.array(self.estimator_._fitted())[_ORDER[: len(self._fitted_parameter_names)]]
+
+    def _fit_model(self, *data: Any, **options: Any) -> tuple[Array, float, Array]:
+        solution = self._create_initial_point()
+        return solution, np.float64(self.estimator_.log_likelihood_), np.eye(solution.size)
+
+    @cached_property
+    def variance_matrix_(self) -> pd.DataFrame:
+        """The covariance of the parameters."""
+        model, names = self.estimator_, self._fitted_parameter_names
+        covariance = getattr(model, "covariance_", np.nan)
+        if np.isnan(covariance).any():
+            data: Lifetimes = model._admit(as_lifetimes(self._records))
+            fits, _ = refit(model, data, sampler_like(data, model._fitted()), Run(_RESAMPLES))
+            covariance = np.cov(fits.distribution)
+        order = _ORDER[: len(names)]
+        return pd.DataFrame(
+            np.asarray(covariance)[np.ix_(order, order)], index=names, columns=names
+        )
+
+    def _cumulative_hazard(self, params: Any, times: Any) -> Any:
+        """lifelines differentiates this for its bands, so it stays in lifelines' terms."""
+        ages = times - (params[2] if len(params) == 3 else self.loc_)
+        return super()._cumulative_hazard(params[:2], ages) * (ages > 0)
+
+    def _series(self, predict: Any, times: Any, label: str | None) -> pd.Series:
+        return pd.Series(
+            predict(as_times(times, "times")), as_column(times, "times"), name=label or self.label
+        )
+
+    def survival_function_at_times(self, times: Any, label: str | None = None) -> pd.Series:
+        return self._series(self.estimator_.predict_survival, times, label)
+
+    def cumulative_density_at_times(self, times: Any, label: str | None = None) -> pd.Series:
+        return self._series(self.estimator_.predict_cdf, times, label)
+
+    def density_at_times(self, times: Any, label: str | None = None) -> pd.Series:
+        return self._series(self.estimator_.predict_density, times, label)
+
+    def hazard_at_times(self, times: Any, label: str | None = None) -> pd.Series:
+        return self._series(self.estimator_.predict_hazard, times, label)
+
+    def cumulative_hazard_at_times(self, times: Any, label: str | None = None) -> pd.Series:
+        return self._series(self.estimator_.predict_cumulative_hazard, times, label)
+
+    def predict(self, times: Any, interpolate: bool = False) -> Any:
+        """The survival at ``times``: a scalar for one time, and otherwise a Series."""
+        return self.survival_function_at_times(times).squeeze()
+
+    def percentile(self, p: Any) -> Any:
+        """The time at which the survival equals ``p``, so the B10 life is ``percentile(0.9)``."""
+        return self.loc_ + super().percentile(np.asarray(p) if isinstance(p, list) else p)
+
+
+def _as_given(values: Any) -> Array:
+    """A copy of a validated column, in its own dtype if that is numeric."""
+    column = as_column(values, "durations")
+    return column.astype(float if column.dtype == object else column.dtype)

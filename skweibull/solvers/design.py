@@ -1,0 +1,65 @@
+"""The design matrix of a regression: standardised, with its dependent columns found."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from skweibull.core.arrays import Array
+
+_DEPENDENT = 1e-11  # the share of a column's variance that the columns before it must leave
+
+
+class Design:
+    """Centred and scaled columns, after a column of ones if there is an intercept.
+
+    Standardising makes the solver blind to units. ``to_user`` maps its coefficients back.
+    """
+
+    def __init__(self, X: Any, weight: Array, intercept: bool) -> None:
+        self.intercept = intercept
+        share, lead = weight / weight.sum(), int(intercept)
+        centre = share @ X * intercept
+        if sparse.issparse(X):
+            X = sparse.csc_array(X)
+            centre[np.diff(X.indptr) < X.shape[0] / 2] = 0  # so that sparse columns stay so
+            ones = sparse.csc_array(np.ones((X.shape[0], 1)))
+            X = X - ones @ sparse.csc_array(centre[None, :])
+            size = np.sqrt(share @ X.multiply(X))
+        else:
+            X = X - centre
+            size = np.sqrt(share @ (X * X))
+        size[size <= 1e-14 * abs(centre)] = np.inf  # a constant column becomes exactly zero
+        if sparse.issparse(X):
+            self.matrix = sparse.hstack([ones] * lead + [X.multiply(1 / size)], format="csr")
+        else:
+            self.matrix = np.ones((X.shape[0], lead + X.shape[1]))
+            np.divide(X, size, out=self.matrix[:, lead:])
+        self.to_user = np.diag(np.concatenate([np.ones(lead), 1 / size]))
+        self.to_user[:lead, lead:] = -centre / size
+        self.columns = np.arange(-lead, size.size)  # in X; the intercept is -1
+        self.inverse_size = np.concatenate([np.zeros(lead), 1 / size])
+        self._share = share
+
+    def gram(self, weight: Array) -> Array:
+        """X' diag(weight) X."""
+        if sparse.issparse(self.matrix):
+            return (self.matrix.T @ self.matrix.multiply(weight[:, None])).toarray()
+        return self.matrix.T @ (self.matrix * weight[:, None])
+
+    def drop_dependent(self, *, only_constant: bool = False) -> Array:
+        """Drop each column that those before it determine; return their indices in X."""
+        left = self.gram(self._share)
+        keep = np.diag(left) > _DEPENDENT
+        for index in range(0 if only_constant else keep.size):
+            keep[index] = left[index, index] > _DEPENDENT
+            if keep[index]:
+                later = slice(index + 1, None)
+                left[later, later] -= np.outer(
+                    left[later, index], left[index, later] / left[index, index]
+                )
+        dropped = self.columns[~keep]
+        if dropped.size:
+            self.matrix, self.to_user = self.matrix[:, keep], self.to_user[:, keep]
+            self.columns, self.inverse_size = self.columns[keep], self.inverse_size[keep]
+        return dropped

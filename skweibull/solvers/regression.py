@@ -1,0 +1,186 @@
+"""Newton's method with a line search for the accelerated failure time model.
+
+The unknowns are the coefficients of log(scale), followed by the shape.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skweibull.core.arrays import Array
+from skweibull.core.data import Lifetimes
+from skweibull.core.likelihood import Likelihood, invert_information
+from skweibull.exceptions import ConvergenceError
+from skweibull.solvers.design import Design
+from skweibull.solvers.mle import representative_times
+
+_LARGEST_SHAPE = 1e6  # times the spread of the log times; beyond it the fit is exact
+_SMALLEST_SHAPE = 1e-4
+_STILL_MOVING = 0.01  # a step in log hazard that remains when the likelihood has levelled off
+
+
+class Regression(NamedTuple):
+    coefficients: Array  # of the design's columns
+    shape: float
+    log_likelihood: float
+    covariance: Array  # over the ``estimated`` unknowns
+    estimated: Array  # False for a coefficient that the L1 penalty holds at zero
+    diverging: Array  # True for a coefficient with no finite optimum
+    shape_is_finite: bool
+    n_iter: int
+
+
+class _Objective:
+    """Minus the mean log-likelihood, plus the elastic-net penalty."""
+
+    def __init__(self, design: Design, data: Lifetimes, l1: float, l2: float) -> None:
+        self.design, self.n_units = design, data.n_units
+        # With an intercept, logs about the longest time keep their digits.
+        self.unit = float(data.last_seen.max()) if design.intercept else 1.0
+        self.likelihood = Likelihood(data, 0.0, self.unit)
+        per_unknown = np.append(design.inverse_size, 0)
+        self.l1, self.l2 = l1 * per_unknown, l2 * per_unknown**2
+
+    def log_likelihood(self, point: Array) -> float:
+        offset = point[-1] * (self.design.matrix @ point[:-1])
+        return float(self.likelihood.row_values(point[-1], offset).sum())
+
+    def value(self, point: Array) -> float:
+        penalty = self.l1 @ abs(point) + self.l2 @ point**2 / 2
+        return float(penalty - self.log_likelihood(point) / self.n_units)
+
+    def derivatives(self, point: Array) -> tuple[Array, Array, Array]:
+        """The gradient and Hessian of the smooth part, and a Hessian that is safe far away."""
+        matrix, shape = self.design.matrix, point[-1]
+        log_scale = matrix @ point[:-1]
+        first, second, mixed = np.zeros((3, log_scale.size))
+        d_shape = d_shape_shape = 0.0
+        for terms in self.likelihood.terms:
+            # On residuals, so that the shape's derivatives are at fixed coefficients.
+            part = terms._replace(u=terms.u - log_scale[terms.rows]).at(shape, 0.0)
+            first[terms.rows] += part.first
+            second[terms.rows] += part.second
+            mixed[terms.rows] += part.second * part.y_shape
+            total = part.summed()
+            d_shape, d_shape_shape = d_shape + total.d_shape, d_shape_shape + total.d_shape_shape
+        pull, cross = first @ matrix / self.n_units, shape * (mixed @ matrix) / self.n_units
+        gradient = np.append(shape * pull, -d_shape / self.n_units) + self.l2 * point
+        safe = np.diag(self.l2)
+        safe[:-1, :-1] -= self.design.gram(second) * (shape**2 / self.n_units)
+        safe[-1], safe[:-1, -1] = np.append(cross, -d_shape_shape / self.n_units), cross
+        # In shape * coefficients the likelihood is concave; this is the term that it lacks there.
+        hessian = safe.copy()
+        hessian[-1, :-1] += pull
+        hessian[:-1, -1] += pull
+        return gradient, hessian, safe
+
+
+def fit_regression(
+    design: Design, data: Lifetimes, l1: float, l2: float, tol: float, max_iter: int
+) -> Regression:
+    objective = _Objective(design, data, l1, l2)
+    point, spread = _start(objective, data)
+    value = objective.value(point)
+    for n_iter in range(1, max_iter + 1):  # noqa: B007
+        gradient, hessian, safe = objective.derivatives(point)
+        step = _step(gradient, _positive_definite(hessian, safe), objective.l1, point)
+        gain = float(-gradient @ step - objective.l1 @ (abs(point + step) - abs(point)))
+        point, value = _line_search(objective, point, value, step, gain)
+        shape_is_finite = _SMALLEST_SHAPE < point[-1] * spread < _LARGEST_SHAPE
+        if gain < tol or not shape_is_finite:
+            break
+    else:
+        raise ConvergenceError(
+            f"The regression did not converge in {max_iter} steps. Raise max_iter or alpha."
+        )
+    # A likelihood that creeps up to a limit leaves Newton's steps as long as ever.
+    moving = abs(step) * np.append(np.full(step.size - 1, point[-1]), 1 / point[-1]) > _STILL_MOVING
+    moving &= gain < 1e-7
+    estimated = (point != 0) | (objective.l1 == 0)
+    information = objective.derivatives(point)[1][np.ix_(estimated, estimated)] * data.n_units
+    coefficients = point[:-1].copy()
+    coefficients[: design.intercept] += np.log(objective.unit)
+    return Regression(
+        coefficients,
+        float(point[-1]),
+        objective.log_likelihood(point),
+        invert_information(information),
+        estimated,
+        moving[:-1],
+        shape_is_finite and not moving[-1],
+        n_iter,
+    )
+
+
+def _start(objective: _Objective, data: Lifetimes) -> tuple[Array, float]:
+    """A point at which no hazard overflows, and the spread of the log times."""
+    design, rough = objective.design, representative_times(data, 0.0)
+    weight = rough.counts * (rough.time > 0)
+    logs = np.log(np.where(rough.time > 0, rough.time / objective.unit, 1))
+    coefficients = np.zeros(design.matrix.shape[1])
+    if not design.intercept and coefficients.size:
+        coefficients = np.linalg.lstsq(design.gram(weight), (weight * logs) @ design.matrix)[0]
+    ends = data.observed_times()
+    spread = float(np.ptp(np.log(ends[ends > 0]))) or 1.0
+    residual = logs - design.matrix @ coefficients
+    reach = np.average(residual.max() - residual, weights=weight * rough.event)
+    if not design.intercept:
+        reach = abs(residual).max() / 2
+    shape = 2 / max(reach, spread / 50)
+    if design.intercept:
+        coefficients[0] = np.log(weight @ np.exp(shape * logs) / data.n_failures) / shape
+    return np.append(coefficients, shape), spread
+
+
+def _positive_definite(hessian: Array, safe: Array) -> Array:
+    try:
+        np.linalg.cholesky(hessian)
+    except np.linalg.LinAlgError:
+        # Late entry, or collinear columns under a lasso, can leave even this one indefinite.
+        size = np.sqrt(np.maximum(abs(np.diag(safe)), 1e-150))
+        values, vectors = np.linalg.eigh(safe / np.outer(size, size))
+        return (vectors * np.maximum(abs(values), 1e-12)) @ vectors.T * np.outer(size, size)
+    return hessian
+
+
+def _step(gradient: Array, hessian: Array, l1: Array, point: Array) -> Array:
+    """The step to the minimum of the quadratic model plus the L1 penalty."""
+    if not l1.any():
+        return np.linalg.solve(hessian, -gradient)
+    target, slope, curvature = point.copy(), gradient.copy(), np.diag(hessian)
+    for _ in range(500):
+        moved = 0.0
+        for index in range(point.size):
+            free = target[index] * curvature[index] - slope[index]
+            shrunk = np.sign(free) * max(abs(free) - l1[index], 0) / curvature[index]
+            change, target[index] = shrunk - target[index], shrunk
+            slope += change * hessian[index]
+            moved += change**2 * curvature[index]
+        # Coordinate descent finds the signs quickly; given those, the rest is linear.
+        active, signs = (target != 0) | (l1 == 0), np.sign(target)
+        jump = np.zeros(point.size)
+        jump[active] = np.linalg.lstsq(hessian[active][:, active], -(slope + l1 * signs)[active])[0]
+        crossing = (l1 > 0) & (np.sign(target + jump) != signs)
+        reach = np.where(crossing, -target / jump, 1.0)
+        target += reach.min() * jump
+        slope += reach.min() * hessian @ jump
+        target[crossing & (reach == reach.min())] = 0
+        if moved < 1e-22 or (not crossing.any() and (abs(slope) <= l1 + 1e-13).all()):
+            break
+    return target - point
+
+
+def _line_search(
+    objective: _Objective, point: Array, value: float, step: Array, gain: float
+) -> tuple[Array, float]:
+    length = min(1.0, 0.9 * point[-1] / -step[-1]) if step[-1] < 0 else 1.0
+    for _ in range(60):
+        trial = point + length * step
+        trial_value = objective.value(trial)
+        if trial_value <= value - 1e-4 * length * gain + 1e-13 * (1 + abs(value)):
+            return trial, trial_value
+        length /= 2
+    raise ConvergenceError(
+        "The regression's line search found no better point. Check X for extreme values, "
+        "or raise alpha."
+    )
