@@ -20,6 +20,7 @@ from skweibull.estimators.sip import SIPWeibull
 from skweibull.estimators.spacings import SpacingsWeibull3P
 from skweibull.estimators.white import WhiteLSQ
 from skweibull.estimators.wrapped import predict_survival
+from skweibull.io.lifetimes import read_lifetimes
 
 __version__ = "0.1.0"
 
@@ -45,6 +46,7 @@ __all__ = [
     "make_lifetimes",
     "metrics",
     "predict_survival",
+    "read_lifetimes",
     "simulate",
     "weibayes",
 ]

@@ -14,15 +14,20 @@ from skweibull.analysis.wald import wald_bounds
 from skweibull.core.arrays import Array
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull, quiet
+from skweibull.core.likelihood import log_likelihood
 from skweibull.core.parameters import FRACTION, number, one_of, whole
 from skweibull.estimators.base import BaseWeibull
 from skweibull.estimators.newton_menon import NewtonMenonWeibull
+from skweibull.solvers.mle import fit_mle
+from skweibull.solvers.result import Estimate
+from skweibull.solvers.shape_equation import Iteration
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _METHODS = ("pivotal", "likelihood-ratio", "bootstrap", "wald")
 _ONE_SIDED_LEVEL = number(lambda level: 0.5 < level < 1, "above 0.5 and below 1 for one side")
+_FEW_FAILURES, _SMALL_SAMPLE = 5, 50
 _LARGE_SAMPLE = 300  # failures, beyond which the likelihood ratio is as good as a simulation
 
 
@@ -117,6 +122,13 @@ def confidence_intervals(
 
 def _best_method(model: BaseWeibull, data: Lifetimes, quantities: Quantities) -> str:
     preferred = ["pivotal"] if data.n_failures <= _LARGE_SAMPLE else []
+    # With few failures and light censoring the likelihood ratio covers too seldom, and the
+    # bootstrap is close to the exact pivot. Under heavy censoring it is the other way round.
+    is_nearly_complete = data.is_right_censored and data.n_failures >= data.n_units / 2
+    is_small = _FEW_FAILURES <= data.n_failures <= _SMALL_SAMPLE and data.has_whole_counts
+    preferred += (
+        ["bootstrap"] if is_nearly_complete and is_small and model.loc_status_ == "fixed" else []
+    )
     preferred += ["likelihood-ratio"]
     valid = (method for method in preferred if not _why_invalid(method, model, data, quantities))
     return next(valid, "bootstrap")
@@ -162,22 +174,25 @@ def _bounds(
             f"n_resamples={run.n_resamples} cannot resolve this level. "
             f"Pass at least {np.ceil(1 / tail):.0f}, and better ten times that."
         )
-    draws = (_pivotal_draws if method == "pivotal" else _bootstrap_draws)(model, data, run)
+    if method == "pivotal":
+        versions = [quantities.at(_pivotal_draws(model, data, run))]
+    else:
+        versions = _bootstrap_values(model, data, quantities, run)
     # Order statistics, not interpolation: some draws may be infinite.
-    values = np.sort(quantities.at(draws), axis=1)
-    rank = max(round(tail * (values.shape[1] + 1)), 1)
-    return values[:, rank - 1], values[:, -rank]
+    values = np.sort(versions, axis=-1)
+    rank = max(round(tail * (values.shape[-1] + 1)), 1)
+    return values[..., rank - 1].min(axis=0), values[..., -rank].max(axis=0)
 
 
-def _plain_mle(model: BaseWeibull, data: Lifetimes) -> Any:
+def _plain_mle(model: BaseWeibull, data: Lifetimes) -> Estimate:
     """The exact maximum, which a loose tolerance or a bias correction moves the model from."""
-    return NewtonMenonWeibull(loc=model.loc_, shape=model._known_shape())._estimate(data)
+    return fit_mle(data, model.loc_, Iteration(), model._known_shape())
 
 
 def _likelihood_ratio_bounds(
     model: BaseWeibull, data: Lifetimes, quantities: Quantities, z: float
 ) -> tuple[Array, Array]:
-    threshold = _plain_mle(model, data).log_likelihood - z**2 / 2
+    threshold = log_likelihood(data, *_plain_mle(model, data)[:3]) - z**2 / 2
     if model.loc_status_ == "fixed":
         values = quantities.at(outline(data, model.loc_, threshold, model._known_shape()))
         return values.min(axis=1), values.max(axis=1)
@@ -216,10 +231,25 @@ def _pivots(units: int, failures: int, known_shape: bool, run: Run) -> tuple[Arr
     return fits.shape, np.log(fits.scale)
 
 
-def _bootstrap_draws(model: BaseWeibull, data: Lifetimes, run: Run) -> Weibull:
+def _bootstrap_values(
+    model: BaseWeibull, data: Lifetimes, quantities: Quantities, run: Run
+) -> list[Array]:
+    """Draws of each quantity, in one version or in two whose intervals are to be merged."""
     fitted = model._fitted()
-    fits, _ = refit(model, data, sampler_like(data, fitted), run)
+    fits, first = refit(model, data, sampler_like(data, fitted), run, _first_failures)
     if model.loc_status_ == "fixed":
         errors = fitted.shape * np.log(fits.scale / fitted.scale)
-        return _reflected(fitted, fits.shape / fitted.shape, errors)
-    return fits.distribution
+        return [quantities.at(_reflected(fitted, fits.shape / fitted.shape, errors))]
+    # A free location leaves no exact pivot. The refits' own percentiles miss on the side of
+    # the estimator's bias and their mirror images on the other, so the interval spans both.
+    direct, estimate = quantities.at(fits.distribution), quantities.at(fitted)
+    mirrored, lives = direct.copy(), slice(3, 3 + quantities.shares.size)
+    mirrored[:2] = estimate[:2] * (estimate[:2] / direct[:2])
+    gap_ratio = (first[:, 0] - fitted.loc) / (first[:, 0] - fits.loc)
+    mirrored[2] = data.failed_by.min() - (data.failed_by.min() - fitted.loc) * gap_ratio
+    mirrored[lives] = 2 * estimate[lives] - direct[lives]
+    return [direct, mirrored]
+
+
+def _first_failures(data: Lifetimes, samples: Ragged, fits: Fits) -> Array:
+    return -samples.max(-data.failed_by)[:, None]

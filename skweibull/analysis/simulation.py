@@ -173,13 +173,13 @@ def _study(
 
 
 @quiet
-def _summary(fits: Fits, squared_errors: Array, truth: Weibull) -> dict[str, float]:
+def _summary(fits: Fits, squared_errors: Array, truth: Weibull) -> dict[str, Any]:
     ok = fits.ok
 
     def mean(values: Array) -> float:
         return values[ok].sum() / ok.sum()
 
-    row: dict[str, float] = {}
+    row: dict[str, Any] = {}
     for name in Weibull._fields:
         error = getattr(fits, name) - getattr(truth, name)
         row |= {f"{name}_bias": mean(error), f"{name}_rmse": np.sqrt(mean(error**2))}

@@ -1,0 +1,213 @@
+"""Text files: their encoding, delimiter and header. pandas parses the rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Collection
+from functools import cache
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from skweibull.exceptions import InvalidDataError
+from skweibull.io.names import header_score, role_of
+from skweibull.io.numbers import decimal_mark_in
+from skweibull.io.sheet import HEAD_ROWS, Sheet, column_names, find_header, is_blank, looks_numeric
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_ONE_COLUMN = "\x1f"  # a delimiter that no text has
+_HEAD_CHARACTERS = 2_000_000
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    header: list[str] | None
+    skipped_rows: int
+    skipped_characters: int
+    sample: list[list[str]]  # the first rows of data
+
+
+def read_delimited(
+    raw: bytes,
+    wanted: Collection[str],
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+) -> Sheet:
+    text, guessed = _decode(raw, encoding)
+    declared = re.match(r'"?sep=(.)"?\n', text, re.I)  # Excel's own hint
+    if declared:
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    layout = _find_layout(text[:_HEAD_CHARACTERS], wanted, delimiter, decimal)
+    width = max(map(len, [layout.header or [], *layout.sample]))
+    names = column_names(layout.header, width)
+    body = text[layout.skipped_characters :]
+    settled = decimal or decimal_mark_in(
+        (c for row in layout.sample for c in row), layout.delimiter
+    )
+    # Without a settled mark, only numbers that need none can be left to pandas.
+    marks = {".", ","} - {layout.delimiter}
+    quick = settled is not None or not any(mark in body for mark in marks)
+    encoded = body.encode("utf-8", "replace")
+
+    def parse(dtype: Any) -> "pd.DataFrame":
+        return _parse(encoded, layout, width, dtype, settled or ".")
+
+    words = {n: "category" for n, name in enumerate(names) if role_of(name)[0] == "event"}
+    cells = _without_empty_rows(parse(words if quick else object))
+    _check_width(cells, layout)
+    as_text = cache(lambda: parse(object).loc[cells.index] if quick else cells)
+    has_header = layout.header is not None
+    return Sheet(
+        names, has_header, cells, lambda n: as_text()[n], decimal, layout.delimiter, guessed
+    )
+
+
+def _decode(raw: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """The text with Unix line ends, and its code page if that had to be guessed."""
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
+    start = raw[:4000]
+    if encoding is None and start.count(0) > len(start) / 4:  # UTF-16 with no mark
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    guessed = None
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InvalidDataError(f"Unknown encoding {encoding!r}. Try encoding='cp1252'.") from None
+    except UnicodeError:
+        if encoding is not None:
+            raise InvalidDataError(
+                f"The file is not valid {encoding}. Save it again as CSV, or set encoding=."
+            ) from None
+        # Digits and delimiters are the same in all Windows code pages; only labels can differ.
+        text, guessed = raw.decode("cp1252", "backslashreplace"), "cp1252"
+    if "\0" in text:
+        raise InvalidDataError("The file is not text. Save it as CSV, TSV or xlsx.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a"), guessed
+
+
+def _find_layout(
+    head: str, wanted: Collection[str], delimiter: str | None, decimal: str | None
+) -> _Layout:
+    if delimiter is not None:
+        return _layout(head, delimiter, wanted)
+    layouts, errors = [], []
+    for candidate in (_ONE_COLUMN, "\t", ";", "|", ","):
+        if candidate == _ONE_COLUMN or candidate in head:
+            try:
+                layouts.append(_layout(head, candidate, wanted))
+            except InvalidDataError as error:
+                errors.append(error)
+    if not layouts:
+        raise errors[-1]
+    best = max(layouts, key=lambda layout: _fit(layout, wanted, decimal))
+    if best.delimiter == _ONE_COLUMN and best.header is None and decimal is None:
+        _require_one_column(best)
+    return best
+
+
+def _layout(head: str, delimiter: str, wanted: Collection[str]) -> _Layout:
+    stream, rows, ends, filled = io.StringIO(head), [], [0], 0
+    try:
+        for row in csv.reader(stream, delimiter=delimiter, skipinitialspace=True):
+            rows.append(row)
+            ends.append(stream.tell())
+            filled += not all(map(is_blank, row))
+            if filled >= HEAD_ROWS:
+                break
+    except csv.Error:
+        raise InvalidDataError(
+            f"Row {len(rows) + 1} has a quotation mark that is never closed, or a cell of more "
+            "than 131,072 characters. Correct it."
+        ) from None
+    header, first = find_header(rows, wanted)
+    sample = [row for row in rows[first:] if not all(map(is_blank, row))]
+    return _Layout(delimiter, None if header is None else rows[header], first, ends[first], sample)
+
+
+def _fit(layout: _Layout, wanted: Collection[str], decimal: str | None) -> tuple[float, ...]:
+    """Rank delimiters: rows as wide as the header, then usual names, then numbers."""
+    header, sample = layout.header or [], layout.sample
+    width = len(header) or len(sample[0])
+    regular = sum(all(map(is_blank, row[width:])) for row in sample) / len(sample)
+    numeric = sum(any(map(looks_numeric, row)) for row in sample) / len(sample)
+    whole_lines = layout.delimiter == _ONE_COLUMN
+    # "12,5" under no header is one number unless the commas are said to be delimiters.
+    splits = layout.delimiter != "," or (len(header) > 1) or decimal == "."
+    columns = width * splits if not whole_lines else 1
+    return numeric > 0.5, regular > 0.5, header_score(header, wanted), columns, splits
+
+
+def _require_one_column(layout: _Layout) -> None:
+    """Lines such as "12,5" under no header can be decimals, or two columns."""
+    lines = [row[0].strip() for row in layout.sample]
+    if all("," in line for line in lines) and not any(re.search(r",0\d", line) for line in lines):
+        raise InvalidDataError(
+            f"Row {layout.skipped_rows + 1}, column '1', has {lines[0][:60]!r}: with no "
+            "header, that could be one number or several columns. Set decimal=',' for a decimal "
+            "comma, or delimiter=',' with time=1 and so on."
+        )
+
+
+def _parse(body: bytes, layout: _Layout, width: int, dtype: Any, decimal: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(body),
+            sep=layout.delimiter,
+            header=None,
+            names=range(width),
+            dtype=dtype,
+            decimal=decimal,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        found = re.search(r"in line (\d+)|at row (\d+)", str(error))
+        row = layout.skipped_rows + (int(found[1] or int(found[2]) + 1) if found else 1)
+        if found and found[1]:
+            raise _too_wide(row) from None
+        raise InvalidDataError(
+            f"Row {row} has a quotation mark that is never closed. Correct it."
+        ) from None
+    cells.index += layout.skipped_rows + 1
+    return cells
+
+
+def _without_empty_rows(cells: "pd.DataFrame") -> "pd.DataFrame":
+    rows = cells
+    for column in cells.select_dtypes("number"):
+        rows = rows[rows[column].isna()]
+    for column in cells:
+        rows = rows[rows[column].astype(object).map(is_blank).astype(bool)]
+    return cells.drop(rows.index) if len(rows) else cells
+
+
+def _check_width(cells: "pd.DataFrame", layout: _Layout) -> None:
+    """A cell beyond the header is most often half of a number with an unquoted comma."""
+    for column in islice(cells, len(layout.header or cells.columns), None):
+        filled = ~cells[column].dropna().astype(object).map(is_blank).astype(bool)
+        if filled.any():
+            raise _too_wide(filled.idxmax())
+
+
+def _too_wide(row: int) -> InvalidDataError:
+    return InvalidDataError(
+        f"Row {row} has more cells than the header. If a number holds the delimiter, as in "
+        "1,234, put it in quotation marks; otherwise name the column, or set delimiter=."
+    )

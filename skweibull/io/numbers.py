@@ -1,0 +1,100 @@
+"""Numbers as people write them: with either decimal mark, and with thousands separators."""
+
+import re
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from skweibull.core.arrays import Array
+from skweibull.io.sheet import Sheet, is_blank
+
+_SPACERS = " '\u2019\u00a0\u202f\u2009"  # these only ever separate thousands
+_INFINITE = re.compile(r"[-+]?(inf|infinity|\u221e)", re.I)
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _number_pattern(decimal: str) -> re.Pattern[str]:
+    separator = f"[{',' if decimal == '.' else '.'}{_SPACERS}]"
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:{separator}\d{{3}})+|[1-9]\d?(?:{separator}\d\d)+{separator}\d{{3}}"
+    )
+    mark = re.escape(decimal)
+    return re.compile(rf"[-+]?(?:(?:\d+|{grouped})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?", re.A)
+
+
+_NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
+_TO_PYTHON = {
+    ".": str.maketrans("", "", "," + _SPACERS),
+    ",": str.maketrans(",", ".", "." + _SPACERS),
+}
+
+
+def _only_reading(text: str) -> str | None:
+    """The decimal mark under which alone ``text`` is a number."""
+    marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+    return marks[0] if len(marks) == 1 else None
+
+
+def decimal_mark_in(cells: Iterable[str], delimiter: str) -> str | None:
+    """The decimal mark, if some cells show it and none contradicts it."""
+    marks = {_only_reading(cell.strip()) for cell in cells} - {None}
+    if delimiter == "," and marks <= {"."}:
+        return "."
+    return marks.pop() if len(marks) == 1 and delimiter != "," else None
+
+
+def read_numbers(sheet: Sheet, column: int, blank: float | None = None) -> Array:
+    """A column as floats. ``blank`` is the meaning of an empty cell, if it may be empty."""
+    if sheet.cells[column].dtype.kind in "fiu":
+        values = sheet.cells[column].to_numpy(dtype=float)
+    else:
+        values = _from_text(sheet, column, sheet.as_text(column).tolist())
+    if blank is None:
+        sheet.reject(np.isnan(values), column, "a number is needed. Fill it in or remove the row.")
+        return values
+    return np.where(np.isnan(values), blank, values)
+
+
+def _from_text(sheet: Sheet, column: int, cells: list[Any]) -> Array:
+    texts = [cell.strip().replace("\u2212", "-") if isinstance(cell, str) else "" for cell in cells]
+    mark = sheet.decimal or _decimal_mark(sheet, column, texts)
+    is_number, to_python = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
+    values = [float(text.translate(to_python)) if is_number(text) else np.nan for text in texts]
+    for position in np.flatnonzero(np.isnan(values)).tolist():
+        cell, text = cells[position], texts[position]
+        if isinstance(cell, Real) and not isinstance(cell, bool):
+            values[position] = float(cell)
+        elif _INFINITE.fullmatch(text):
+            values[position] = -np.inf if text[0] == "-" else np.inf
+        elif _only_reading(text):
+            problem = f"the decimal mark is {mark!r} in this column. Correct it, or set decimal=."
+            sheet.fail(position, column, problem)
+        elif text.startswith("="):
+            sheet.fail(position, column, "the formula has no value. Open and save the workbook.")
+        elif not is_blank(cell):
+            problem = "it is not a plain number. Remove any unit or note, and turn dates into ages."
+            sheet.fail(position, column, problem)
+    return np.array(values)
+
+
+def _decimal_mark(sheet: Sheet, column: int, texts: list[str]) -> str:
+    """The mark that the column shows. Where nothing shows it, ask."""
+    marked = [(place, text) for place, text in enumerate(texts) if "." in text or "," in text]
+    shown = next(filter(None, (_only_reading(text) for _, text in marked)), None)
+    doubtful = [(place, text) for place, text in marked if _AMBIGUOUS.fullmatch(text)]
+    if shown or not doubtful:
+        return shown or "."
+    with_comma = [(place, text) for place, text in doubtful if "," in text]
+    # 1.234 is a decimal where commas delimit, or where every number has three places.
+    all_marked = len(marked) == sum(map(bool, texts))
+    if not with_comma and (sheet.delimiter == "," or (all_marked and sheet.delimiter != ";")):
+        return "."
+    place, text = (with_comma or doubtful)[0]
+    sheet.fail(
+        place,
+        column,
+        f"that could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}. "
+        "Set decimal='.' or decimal=',' to say which is the decimal mark.",
+    )

@@ -1,0 +1,116 @@
+"""A table of cells from any file format, and the search for its header."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from skweibull.core.arrays import Array
+from skweibull.exceptions import InvalidDataError
+from skweibull.io.names import header_score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEAD_ROWS = 200  # the header must be among the first rows that are not empty
+MOST_COLUMNS = 2000
+
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
+# A row like this may be a damaged first value, so it is never taken for a title or a header.
+_SUSPECT = re.compile(
+    r"[-+<>~=$\u20ac\u00a3(]*\s*[\d.,]+\s*[^\s\d]{0,7}\d*|#[A-Z/0]+[!?]?|nan?|n/a|null|-?inf|[-?]",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows below the header, without the empty ones."""
+
+    names: list[str]  # numbers from "1", where the file has no header
+    has_header: bool
+    cells: "pd.DataFrame"  # a column for each name; the index is the row's number in the file
+    as_text: Callable[[int], "pd.Series"]  # a column's cells before any were read as numbers
+    decimal: str | None = None  # the decimal mark, where it is settled for the whole file
+    delimiter: str | None = None
+    guessed_encoding: str | None = None
+
+    def fail(self, position: int, column: int, problem: str) -> NoReturn:
+        """Raise for a cell, naming it as the user sees it in a spreadsheet."""
+        cell = self.as_text(column).iloc[position]
+        shown = "an empty cell" if is_blank(cell) else repr(str(cell).strip()[:60])
+        raise InvalidDataError(
+            f"Row {self.cells.index[position]}, column {self.names[column]!r}, "
+            f"has {shown}: {problem}"
+        )
+
+    def reject(self, bad: Array, column: int, problem: str) -> None:
+        if bad.any():
+            self.fail(int(bad.argmax()), column, problem)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or cell != cell or not str(cell).strip()
+
+
+def looks_numeric(cell: Any) -> bool:
+    return _NUMERIC.fullmatch(str(cell).strip()) is not None
+
+
+def find_header(rows: Sequence[Sequence[Any]], wanted: Collection[str]) -> tuple[int | None, int]:
+    """The index of the header row, if there is one, and of the first row of data.
+
+    Rows above the header are titles. ``wanted`` has the column names that the user gave.
+    """
+    filled = [(i, [str(c).strip() for c in row if not is_blank(c)]) for i, row in enumerate(rows)]
+    filled = [(index, cells) for index, cells in filled if cells]
+    if not filled:
+        raise InvalidDataError("The file is empty. It needs a column of times.")
+    header, best = None, (0, 0)
+    for place, (index, cells) in enumerate(filled):
+        if not _is_data(cells):
+            # Of the rows of words above the data, the header is the one most like a header.
+            rank = header_score(cells, wanted), len(cells)
+            if header is None or rank >= best:
+                header, best = index, rank
+        elif not _precedes_header(filled[place:], wanted, best[0]):
+            break
+    else:
+        raise InvalidDataError(
+            f"Found no row with a number among the first {HEAD_ROWS}. The times must be numbers: "
+            "convert dates or durations to a unit such as hours."
+        )
+    if header is None:
+        return None, index
+    # Whatever lies between the header and the numbers is data too, and is judged as such.
+    return header, header + 1
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(map(looks_numeric, cells)) or all(map(_SUSPECT.fullmatch, cells))
+
+
+def _precedes_header(
+    filled: list[tuple[int, list[str]]], wanted: Collection[str], best: int
+) -> bool:
+    """Whether a row with a number is part of a title block, as in "Voltage:, 34"."""
+    for _, cells in filled[:20]:
+        if _is_data(cells):
+            if looks_numeric(cells[0]):
+                return False
+        elif header_score(cells, wanted) > best:
+            return True
+    return False
+
+
+def column_names(header: Sequence[Any] | None, width: int) -> list[str]:
+    """The header's cells, with its number for each column that has no name."""
+    if width > MOST_COLUMNS:
+        raise InvalidDataError(
+            f"The table has {width:,} columns, and the limit is {MOST_COLUMNS:,}. "
+            "Put one unit in each row."
+        )
+    given = [*(header or ()), *[None] * width][:width]
+    return [
+        str(n) if is_blank(name) else " ".join(str(name).split()) for n, name in enumerate(given, 1)
+    ]

@@ -1,0 +1,26 @@
+"""Plots in scikit-learn's Display style. Needs the ``plot`` extra.
+
+Each ``from_estimator`` computes and draws, and returns a display with ``ax_`` and ``figure_``.
+Its ``plot(ax)`` draws again without computing. Large data are thinned to what can be seen.
+"""
+
+from skweibull.core.parameters import import_extra
+
+import_extra("matplotlib", "plot")
+
+from skweibull.plotting.curves import HazardDisplay, SurvivalDisplay  # noqa: E402
+from skweibull.plotting.diagnostics import (  # noqa: E402
+    AnnealingTraceDisplay,
+    LikelihoodContourDisplay,
+    LocationProfileDisplay,
+)
+from skweibull.plotting.probability import ProbabilityPlotDisplay  # noqa: E402
+
+__all__ = [
+    "AnnealingTraceDisplay",
+    "HazardDisplay",
+    "LikelihoodContourDisplay",
+    "LocationProfileDisplay",
+    "ProbabilityPlotDisplay",
+    "SurvivalDisplay",
+]

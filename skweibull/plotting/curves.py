@@ -1,0 +1,129 @@
+"""Survival and hazard against time."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from skweibull.core.arrays import Array
+from skweibull.core.distribution import Weibull
+from skweibull.core.ranks import life_table
+from skweibull.core.turnbull import turnbull
+from skweibull.core.validation import as_times
+from skweibull.plotting.display import (
+    DATA_COLOUR,
+    Band,
+    Display,
+    add_legend,
+    fit_labels,
+    fitted_models,
+    label_axes,
+    plotted_data,
+    survival_band,
+    visible,
+)
+
+
+def _time_grid(times: Array) -> Array:
+    """From 0, unless the times lie far from it, to just past the last."""
+    first, last = times.min(), times.max()
+    start = 0 if 0 <= first <= 0.75 * last or first == last else first - 0.1 * (last - first)
+    return np.linspace(start, last + 0.03 * (last - start), 300)
+
+
+@dataclass
+class SurvivalDisplay(Display):
+    """Fitted survival over the Kaplan-Meier estimate, or Turnbull's for interval data."""
+
+    time: Array
+    survival: Array
+    name: str
+    fits: dict[str, Weibull]
+    grid: Array
+    band: Band | None
+    xlabel: str
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        t: Any,
+        event: Any = None,
+        *,
+        sample_weight: Any = None,
+        entry: Any = None,
+        level: float | str | None = "auto",
+        xlabel: str = "Time",
+        ax: Any = None,
+    ) -> Self:
+        """The arguments are those of `ProbabilityPlotDisplay.from_estimator`."""
+        models, t = fitted_models(estimator, t)
+        data = plotted_data(t, event, sample_weight, entry)
+        if data.upper is None:
+            table = life_table(data)
+            name, time, share = "Kaplan-Meier", table.time, table.failed_share()[1]
+        else:
+            name, (time, share) = "Turnbull", turnbull(data)
+        grid, shown = _time_grid(data.last_seen), visible(time, share)
+        steps = np.append(grid[0], time[shown]), np.append(1, 1 - share[shown])
+        band = survival_band(models, data, grid, level)
+        return cls(*steps, name, fit_labels(models), grid, band, xlabel).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        entries = [
+            (
+                *ax.step(self.time, self.survival, where="post", color=DATA_COLOUR, linewidth=1.2),
+                self.name,
+            )
+        ]
+        entries += [
+            (*ax.plot(self.grid, fit.survival(self.grid)), label)
+            for label, fit in self.fits.items()
+        ]
+        if self.band is not None:
+            band = ax.fill_between(
+                *self.band[:3], color=entries[1][0].get_color(), alpha=0.15, linewidth=0
+            )
+            entries.append((band, self.band.label))
+        ax.margins(x=0)
+        label_axes(ax, self.xlabel, "Survival")
+        add_legend(ax, entries, "best")
+
+
+@dataclass
+class HazardDisplay(Display):
+    """The fitted failure rate."""
+
+    fits: dict[str, Weibull]
+    grid: Array
+    xlabel: str
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        t: Any = None,
+        event: Any = None,
+        *,
+        xlabel: str = "Time",
+        ax: Any = None,
+    ) -> Self:
+        """Plot one fitted estimator, or a list or dict of them.
+
+        ``t`` sets the range of times, which is otherwise that of the first fit's B1 to B99
+        lives. ``event`` is accepted, so that one call suits every display, and has no effect.
+        """
+        models, t = fitted_models(estimator, t)
+        times = (
+            next(iter(models.values())).predict_quantile([0.01, 0.99]) if t is None else as_times(t)
+        )
+        return cls(fit_labels(models), _time_grid(times[np.isfinite(times)])[1:], xlabel).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        entries = [
+            (*ax.plot(self.grid, fit.hazard(self.grid)), label) for label, fit in self.fits.items()
+        ]
+        ax.margins(x=0)
+        ax.set_ylim(bottom=0)
+        label_axes(ax, self.xlabel, "Failure rate")
+        add_legend(ax, entries, "best")

@@ -1,0 +1,195 @@
+"""The probability plot, on Weibull paper."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+)
+
+from skweibull.core.arrays import Array
+from skweibull.core.data import Lifetimes
+from skweibull.core.distribution import Weibull, failed_share, paper_height, quiet
+from skweibull.core.ranks import adjusted_ranks, life_table, plotting_position
+from skweibull.core.turnbull import turnbull
+from skweibull.exceptions import InvalidDataError
+from skweibull.plotting.display import (
+    DATA_COLOUR,
+    Band,
+    Display,
+    add_legend,
+    fit_labels,
+    fitted_models,
+    label_axes,
+    plotted_data,
+    survival_band,
+    visible,
+)
+
+# In order of importance: a tick is left out where it would crowd an earlier one.
+_TICKS = [0.1, 0.632, 0.99, *10.0 ** -np.arange(2, 16), 0.9, 0.3, 0.999999, 0.999, 0.5, 0.2, 0.8]
+_TICKS += [step * 10.0**-power for step in (5, 2) for power in range(2, 8)]
+
+
+@dataclass
+class ProbabilityPlotDisplay(Display):
+    """Failures and fits on Weibull paper, where a two-parameter fit is a straight line.
+
+    Failures stand at median ranks, adjusted for suspensions, which are ticks along the bottom.
+    Data with late entry or fractional counts use Kaplan-Meier, and interval data Turnbull's
+    estimate. The y axis is in failed shares: ``ax_.axhline(0.1)`` marks the B10 life.
+
+    Examples
+    --------
+    >>> from skweibull import NewtonMenonWeibull
+    >>> from skweibull.datasets import load_generator_fans
+    >>> from skweibull.plotting import ProbabilityPlotDisplay
+    >>> data = load_generator_fans()
+    >>> display = ProbabilityPlotDisplay.from_estimator(NewtonMenonWeibull().fit(data), data)
+    >>> display.figure_.savefig("fans.png")
+    """
+
+    time: Array
+    share: Array
+    suspensions: Array
+    fits: dict[str, Weibull]
+    grid: Array
+    band: Band | None
+    origin: float
+    xlabel: str
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        t: Any,
+        event: Any = None,
+        *,
+        sample_weight: Any = None,
+        entry: Any = None,
+        level: float | str | None = "auto",
+        xlabel: str = "Time",
+        ax: Any = None,
+    ) -> Self:
+        """Plot one fitted estimator, or a list or dict of them, against the data.
+
+        ``level`` is that of a pointwise confidence band around the first fit, which must be of
+        these data. None draws no band. "auto" draws a 95% band for the two-parameter MLE only,
+        since other fits may need thousands of refits.
+        """
+        models, t = fitted_models(estimator, t)
+        data = plotted_data(t, event, sample_weight, entry)
+        if not data.failed.any():
+            raise InvalidDataError("A probability plot needs at least one failure.")
+        # A log axis has no place for times of 0 or less, so those count from the location.
+        origin = 0.0 if data.last_seen.min() > 0 else min(model.loc_ for model in models.values())
+        time, share = _positions(data)
+        shown = visible(np.log(time - origin), paper_height(share))
+        ages = data.last_seen[data.last_seen > origin] - origin
+        suspensions = np.unique(data.time[~data.failed & (data.time > origin)])
+        margin = max(ages.max() / ages.min(), 1 + 1e-9) ** 0.08 if ages.max() > ages.min() else 2
+        grid = origin + np.geomspace(ages.min() / margin, ages.max() * margin, 200)
+        band = survival_band(models, data, grid, level)
+        suspensions = suspensions[visible(np.log(suspensions - origin))]
+        return cls(
+            time[shown], share[shown], suspensions, fit_labels(models), grid, band, origin, xlabel
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        grid, is_first = self.grid - self.origin, not ax.lines
+        shares = [
+            self.share,
+            next(iter(self.fits.values())).cdf(self.grid[-15:-14]).clip(1e-15, 0.99),
+        ]
+        heights = paper_height(np.concatenate([*shares, [] if is_first else ax.get_ylim()]))
+        ends = np.concatenate([grid, [] if is_first else ax.get_xlim()])
+        entries = []
+        for label, fit in self.fits.items():
+            entries.append((*ax.plot(grid, _on_paper(fit.cdf(self.grid)), linewidth=1.6), label))
+        if self.band is not None:
+            edges = _on_paper(1 - self.band.upper), _on_paper(1 - self.band.lower)
+            band = ax.fill_between(
+                grid, *edges, color=entries[0][0].get_color(), alpha=0.15, linewidth=0
+            )
+            entries.append((band, self.band.label))
+        colour = DATA_COLOUR if is_first else entries[0][0].get_color()
+        size = 4.5 if self.time.size < 150 else 2
+        points = ax.plot(
+            self.time - self.origin,
+            self.share,
+            "o",
+            color=colour,
+            markersize=size,
+            zorder=3 if size > 2 else 1.9,
+        )
+        entries.append((*points, "Failures"))
+        if self.suspensions.size:
+            foot = np.full(self.suspensions.size, 0.02)
+            ticks = ax.plot(
+                self.suspensions - self.origin,
+                foot,
+                "|",
+                color=colour,
+                alpha=0.6,
+                transform=ax.get_xaxis_transform(),
+            )
+            entries.append((*ticks, "Suspensions"))
+        _rule_paper(ax, ends.min(), ends.max(), heights.min() - 0.7, min(heights.max() + 0.7, 3.0))
+        shift = f" + {-self.origin:.4g}" if self.origin else ""
+        label_axes(ax, self.xlabel + shift, "Failed")
+        add_legend(ax, entries, "upper left")
+
+
+def _positions(data: Lifetimes) -> tuple[Array, Array]:
+    """The time and failed share of each point."""
+    if data.upper is not None:
+        time, share = turnbull(data)
+    elif data.entry is None and data.has_whole_counts:
+        ranks = adjusted_ranks(data)
+        order = np.argsort(ranks.rank, kind="stable")
+        time, share = (
+            ranks.time[ranks.group[order]],
+            plotting_position(ranks.rank[order], ranks.n_units, "median"),
+        )
+    else:
+        table = life_table(data)
+        failing = table.failures > 0
+        time, share = table.time[failing], np.mean(table.failed_share(), axis=0)[failing]
+    on_paper = share < 1 - 1e-9
+    return time[on_paper], share[on_paper]
+
+
+def _on_paper(share: Array) -> Array:
+    return np.clip(share, 1e-300, 1 - 1e-16)
+
+
+def _rule_paper(ax: Any, first: float, last: float, bottom: float, top: float) -> None:
+    ax.set_xscale("log")
+    ax.set_yscale(
+        "function", functions=(lambda share: paper_height(_on_paper(share)), quiet(failed_share))
+    )
+    ax.set(xlim=(first, last), ylim=failed_share(np.array([bottom, top])))
+    ticks: list[float] = []
+    for tick in _TICKS:
+        if all(
+            abs(paper_height(tick) - paper_height(other)) > (top - bottom) / 18 for other in ticks
+        ):
+            ticks.append(tick)
+    ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
+    decades = np.log10(last / first)
+    if decades < 0.8:
+        ax.xaxis.set_major_locator(MaxNLocator(4 if decades < 1e-4 else 6))
+        ax.xaxis.set_minor_locator(NullLocator())
+    elif decades < 2.7:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    if decades < 1e-4 or (first > 1e-4 and last < 1e7):
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: f"{time:,.12g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(True, which="minor", axis="x", color="0.94", linewidth=0.5)
