@@ -11,6 +11,9 @@ from skweibull.core.validation import as_lifetimes
 from skweibull.estimators.base import BaseWeibull
 from skweibull.estimators.wrapped import unwrap_univariate
 from skweibull.exceptions import InvalidDataError
+from skweibull.solvers.mle import fit_mle
+from skweibull.solvers.result import Estimate
+from skweibull.solvers.shape_equation import Iteration
 
 
 @quiet
@@ -29,3 +32,8 @@ def with_training_data(
             "sample_weight and entry as to fit."
         )
     return model, data
+
+
+def exact_maximum(model: BaseWeibull, data: Lifetimes) -> Estimate:
+    """The exact maximum, which a loose tolerance or a bias correction moves the model from."""
+    return fit_mle(data, model.loc_, Iteration(), model._known_shape())
