@@ -1,6 +1,7 @@
 """Data and estimators that several test modules use."""
 
 import json
+import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -69,6 +70,23 @@ def inspections(n, shape=1.7, scale=100.0, loc=0.0, *, seed=0):
     upper = np.where(visits >= life[:, None], visits, np.inf).min(axis=1)
     exact = rng.random(n) < 0.25
     return np.where(exact, life, lower), np.where(exact, life, upper)
+
+
+def subjects(n, *, seed=0):
+    """Three covariates, the last without effect, and censored lives that depend on them."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, 3))
+    life, limit = 100 * np.exp(X @ [0.5, -0.3, 0]) * rng.weibull(1.7, n), rng.uniform(20, 300, n)
+    return X, sw.make_lifetimes(np.minimum(life, limit), life <= limit)
+
+
+def peak_memory(call):
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def real_cases():

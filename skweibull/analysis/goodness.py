@@ -59,9 +59,10 @@ def goodness_of_fit(
     Examples
     --------
     >>> from skweibull import NewtonMenonWeibull, goodness_of_fit
-    >>> from skweibull.datasets import load_glass_fibres
-    >>> data = load_glass_fibres()
-    >>> bool(goodness_of_fit(NewtonMenonWeibull().fit(data), data).loc["ad", "pvalue"] < 0.01)
+    >>> from skweibull.datasets import load_ball_bearings
+    >>> data = load_ball_bearings()
+    >>> tests = goodness_of_fit(NewtonMenonWeibull().fit(data), data)
+    >>> bool((tests["pvalue"] > 0.05).all())
     True
     """
     import pandas as pd

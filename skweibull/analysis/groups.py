@@ -63,7 +63,7 @@ def fit_groups(
     >>> from skweibull import NewtonMenonWeibull, fit_groups
     >>> table = fit_groups(NewtonMenonWeibull(), [3, 5, 9, 20, 50], groups=list("aaabb"))
     >>> table["shape"].round(2).to_dict()
-    {'a': 2.47, 'b': 2.62}
+    {'a': 2.49, 'b': 2.62}
     """
     import pandas as pd
 

@@ -77,12 +77,11 @@ class WeibullFitter(lifelines.WeibullFitter):
         fit_options: Any = None,
     ) -> Self:
         """Fit right-censored data."""
+        options = _checked(timeline, label, alpha, ci_labels)
         records = make_lifetimes(durations, event_observed, entry=entry, weight=weights)
-        self._solve(records, CensoringType.RIGHT, alpha)
+        self._solve(records, CensoringType.RIGHT)
         self.durations = _as_given(durations)
-        return self._tabulate(
-            (self.durations, None), event_observed, timeline, label, alpha, ci_labels
-        )
+        return self._tabulate((self.durations, None), event_observed, entry, weights, options)
 
     def fit_left_censoring(
         self,
@@ -99,15 +98,13 @@ class WeibullFitter(lifelines.WeibullFitter):
         fit_options: Any = None,
     ) -> Self:
         """Fit data in which a false ``event_observed`` is a failure before the duration."""
+        options = _checked(timeline, label, alpha, ci_labels)
         seen = as_lifetimes(durations, event_observed)
         lower = np.where(seen.event, seen.time, -np.inf)
-        self._solve(
-            make_intervals(lower, seen.time, entry=entry, weight=weights), CensoringType.LEFT, alpha
-        )
+        records = make_intervals(lower, seen.time, entry=entry, weight=weights)
+        self._solve(records, CensoringType.LEFT)
         self.durations = _as_given(durations)
-        return self._tabulate(
-            (None, self.durations), event_observed, timeline, label, alpha, ci_labels
-        )
+        return self._tabulate((None, self.durations), event_observed, entry, weights, options)
 
     def fit_interval_censoring(
         self,
@@ -125,20 +122,20 @@ class WeibullFitter(lifelines.WeibullFitter):
         fit_options: Any = None,
     ) -> Self:
         """Fit failures that are known to lie between bounds."""
+        options = _checked(timeline, label, alpha, ci_labels)
         given = as_lifetimes(make_intervals(lower_bound, upper_bound))
         if event_observed is not None:
             flags = as_lifetimes(np.ones(len(given)), event_observed).event
             problem = "it must be true exactly where the bounds are equal. Leave it out."
             reject(flags != given.event, "event_observed", flags.astype(int), problem)
         records = make_intervals(lower_bound, upper_bound, entry=entry, weight=weights)
-        self._solve(records, CensoringType.INTERVAL, alpha)
+        self._solve(records, CensoringType.INTERVAL)
         self.lower_bound, self.upper_bound = _as_given(lower_bound), _as_given(upper_bound)
         ends = np.maximum(given.time, 1e-20), given.upper  # lifelines' timeline starts above 0
-        return self._tabulate(ends, given.event, timeline, label, alpha, ci_labels)
+        return self._tabulate(ends, given.event, entry, weights, options)
 
-    def _solve(self, records: Array, censoring: CensoringType, alpha: float | None) -> None:
+    def _solve(self, records: Array, censoring: CensoringType) -> None:
         """Fit first, so that an error leaves the previous fit whole."""
-        _ALPHA.check("alpha", alpha)
         estimator = NewtonMenonWeibull() if self.estimator is None else self.estimator
         if not isinstance(estimator, BaseWeibull):
             raise TypeError(f"estimator must be one of skweibull's ten. Got {estimator!r}.")
@@ -155,17 +152,14 @@ class WeibullFitter(lifelines.WeibullFitter):
         self._class_name = "WeibullFitter" if self.loc_ == 0 else "ShiftedWeibullFitter"
 
     def _tabulate(
-        self, ends: Any, event: Any, timeline: Any, label: str | None, *options: Any
+        self, ends: Any, event: Any, entry: Any, weights: Any, options: dict[str, Any]
     ) -> Self:
         """Let lifelines build its tables around the solution."""
-        records, (alpha, ci_labels) = self._records, options
-        entry, weights = (
-            records[name] if name in (records.dtype.names or ()) else None
-            for name in ("entry", "weight")
+        options["label"] = options["label"] or self._label or "Weibull_estimate"
+        event, entry, weights = (
+            None if c is None else _as_given(c) for c in (event, entry, weights)
         )
-        label = label or self._label or "Weibull_estimate"
-        event = None if event is None else _as_given(event)
-        self._fit(ends, event, timeline, label, alpha, ci_labels, entry=entry, weights=weights)
+        self._fit(ends, event, entry=entry, weights=weights, **options)
         del self.variance_matrix_  # lifelines' inverse of the placeholder from _fit_model
         return self
 
@@ -175,6 +169,16 @@ class WeibullFitter(lifelines.WeibullFitter):
     def _fit_model(self, *data: Any, **options: Any) -> tuple[Array, float, Array]:
         solution = self._create_initial_point()
         return solution, np.float64(self.estimator_.log_likelihood_), np.eye(solution.size)
+
+    @property
+    def AIC_(self) -> float:
+        return np.float64(self.estimator_.aic_)
+
+    @property
+    def BIC_(self) -> float:
+        """As in lifelines this counts rows, where the estimator's ``bic_`` counts units."""
+        penalty = self.estimator_._n_parameters() * np.log(len(self._records))
+        return penalty - 2 * self.log_likelihood_
 
     @cached_property
     def variance_matrix_(self) -> pd.DataFrame:
@@ -222,6 +226,13 @@ class WeibullFitter(lifelines.WeibullFitter):
     def percentile(self, p: Any) -> Any:
         """The time at which the survival equals ``p``, so the B10 life is ``percentile(0.9)``."""
         return self.loc_ + super().percentile(np.asarray(p) if isinstance(p, list) else p)
+
+
+def _checked(timeline: Any, label: str | None, alpha: Any, ci_labels: Any) -> dict[str, Any]:
+    """The options of lifelines' tables."""
+    _ALPHA.check("alpha", alpha)
+    timeline = None if timeline is None else as_times(timeline, "timeline")
+    return {"timeline": timeline, "label": label, "alpha": alpha, "ci_labels": ci_labels}
 
 
 def _as_given(values: Any) -> Array:

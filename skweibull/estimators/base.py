@@ -176,13 +176,16 @@ class BaseWeibull(CheckedEstimator):
         fitted = Weibull(self.shape_, self.scale_, self.loc_)
         self.mean_, self.median_ = float(fitted.mean()), float(fitted.time_at(math.log(2)))
         self.log_likelihood_ = float(estimate.log_likelihood)
-        n_parameters = 1 + (self._known_shape() is None) + (self.loc_status_ != "fixed")
+        n_parameters = self._n_parameters()
         self.aic_ = 2 * n_parameters - 2 * self.log_likelihood_
         self.bic_ = n_parameters * math.log(n_units) - 2 * self.log_likelihood_
         for name, value in estimate.extras.items():
             setattr(self, name, value)
         self._n_units, self._fitted_with_entry = float(n_units), with_entry
         self.n_features_in_ = 1
+
+    def _n_parameters(self) -> int:
+        return 1 + (self._known_shape() is None) + (self.loc_status_ != "fixed")
 
     def _fitted(self) -> Weibull:
         if not hasattr(self, "shape_"):

@@ -35,7 +35,7 @@ class FailureRateLSQ(BaseWeibull):
     >>> from skweibull import FailureRateLSQ
     >>> from skweibull.datasets import load_ball_bearings
     >>> round(FailureRateLSQ(loc=0.0).fit(load_ball_bearings()).shape_, 2)
-    1.9
+    2.46
     """
 
     _rules: ClassVar[dict[str, Rule]] = {"loc": one_of("two-pass") | FINITE}

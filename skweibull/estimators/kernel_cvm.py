@@ -47,7 +47,7 @@ class KernelCvMWeibull3P(BaseWeibull):
     >>> from skweibull.datasets import load_ball_bearings
     >>> model = KernelCvMWeibull3P(kernel="gaussian").fit(load_ball_bearings())
     >>> round(model.shape_, 2), round(model.bandwidth_, 1)
-    (1.8, 19.6)
+    (1.79, 19.6)
     """
 
     _rules: ClassVar[dict[str, Rule]] = {

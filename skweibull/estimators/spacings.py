@@ -36,7 +36,7 @@ class SpacingsWeibull3P(BaseWeibull):
     >>> from skweibull.datasets import load_ball_bearings
     >>> model = SpacingsWeibull3P().fit(load_ball_bearings())
     >>> round(model.shape_, 2), round(model.loc_, 1)
-    (1.6, 8.7)
+    (1.61, 8.7)
     """
 
     _rules: ClassVar[dict[str, Rule]] = {"min_loc": LOWER_BOUND}

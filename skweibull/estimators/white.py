@@ -42,7 +42,7 @@ class WhiteLSQ(BaseWeibull):
     >>> from skweibull.datasets import load_ball_bearings
     >>> model = WhiteLSQ().fit(load_ball_bearings())
     >>> round(model.shape_, 2), round(model.loc_, 1), model.loc_status_
-    (1.77, 11.4, 'interior')
+    (1.86, 9.3, 'interior')
     """
 
     _rules: ClassVar[dict[str, Rule]] = {

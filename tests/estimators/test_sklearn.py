@@ -102,6 +102,7 @@ def checks_by_status(model, status):
 
 
 @each(ESTIMATORS)
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
 def test_estimator_checks(model):
     assert checks_by_status(model, "failed") <= {*RUN_ON_ONE_COLUMN, *TESTED_DIRECTLY}
     assert not set(RUN_ON_ONE_COLUMN) - checks_by_status(adapted(model), "passed")

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import skweibull as sw
+from skweibull.datasets import load_ball_bearings, load_glass_fibres, load_turbine_wheels
+from skweibull.exceptions import InvalidDataError, UnreliableResultWarning
+from tests.helpers import lives
+
+
+def judged(*data, **options):
+    return sw.goodness_of_fit(sw.NewtonMenonWeibull().fit(*data), *data, **options)
+
+
+@pytest.mark.parametrize("statistic", ["ks", "cvm", "ad"])
+def test_it_agrees_with_scipy(statistic):
+    t, runs = load_ball_bearings()["time"], 499
+    theirs = stats.goodness_of_fit(
+        stats.weibull_min,
+        t,
+        known_params={"loc": 0},
+        statistic=statistic,
+        n_mc_samples=runs,
+        random_state=np.random.default_rng(0),
+    )
+    ours = judged(t, n_resamples=20_000).loc[statistic]
+    assert ours["statistic"] == pytest.approx(theirs.statistic, rel=1e-4)
+    error = np.sqrt(ours["pvalue"] * (1 - ours["pvalue"]) / runs)
+    assert ours["pvalue"] == pytest.approx(theirs.pvalue, abs=3 * error)
+
+
+@pytest.mark.parametrize("censored", [False, True])
+def test_true_samples_are_rejected_at_the_stated_rate(censored):
+    runs = 1000
+    samples = (lives(30, censored=censored, seed=seed) for seed in range(runs))
+    pvalues = [
+        judged(*sample, n_resamples=39, random_state=runs + seed)["pvalue"]
+        for seed, sample in enumerate(samples)
+    ]
+    rejected = np.mean(np.array(pvalues) <= 0.05, axis=0)
+    assert rejected == pytest.approx([0.05] * 3, abs=3 * np.sqrt(0.05 * 0.95 / runs))
+
+
+def test_a_censored_lognormal_sample_is_rejected():
+    life, limit = np.random.default_rng(0).lognormal([[0], [1]], 1, (2, 600))
+    assert (judged(np.minimum(life, limit), life <= limit)["pvalue"] < 0.01).all()
+
+
+def test_ties_warn_and_intervals_are_refused():
+    with pytest.warns(UnreliableResultWarning, match="share one time"):
+        judged(load_glass_fibres())
+    with pytest.raises(InvalidDataError, match="interval"):
+        judged(load_turbine_wheels())

@@ -1,0 +1,172 @@
+import base64
+import json
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import skweibull as sw
+from skweibull.cli import main
+from skweibull.datasets import load_ball_bearings, load_bearing_cage, load_turbine_wheels
+from skweibull.estimators.catalog import METHODS
+from tests.helpers import fitted, lives
+
+HOSTILE = ["<script>alert(1)</script>", "$\\frac{a}$ & _b", '"><img src=x> 泵']
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sets = {"cage": load_bearing_cage, "balls": load_ball_bearings, "wheels": load_turbine_wheels}
+    for name, load in sets.items():
+        pd.DataFrame(load()).to_csv(f"{name}.csv", index=False)
+    t, event = lives(61)
+    lots = {HOSTILE[1]: t, "ok": [*event[:60], False], "<b>lot": [*HOSTILE * 20, "spare"]}
+    pd.DataFrame(lots).to_csv("lots.csv", index=False)
+
+
+BY_LOT = ["fit", "lots.csv", "--time", HOSTILE[1], "--event", "ok", "--by", "<b>lot"]
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        status, output = main(list(arguments)), capsys.readouterr()
+        assert (status, output.err) == (0, "")
+        if "--json" in arguments:
+            return json.loads(output.out, parse_constant=pytest.fail)
+        return output.out
+
+    return run
+
+
+def test_fit_prints_what_it_read_and_found(run):
+    text = " ".join(run("fit", "cage.csv", "--at", "500,2000").split())
+    for expected in [
+        "time = 'time', event = 'event', count = 'weight'",
+        "1703 units: 6 failures, 1697 suspensions",
+        "shape 2.0353",
+        "B10 3903.1 2094.3 22144 likelihood-ratio",
+        "S(2000)",
+        "mean life 10448",
+        "Anderson-Darling",
+    ]:
+        assert expected in text
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_as_json(run, method):
+    options = "--method", method, "--resamples", "5", "--level", "0.6", "--at", "50"
+    found = run("fit", "balls.csv", "--json", *options)
+    model = fitted(METHODS[method](), load_ball_bearings())
+    expected = [model.shape_, model.scale_, model.loc_, model.mean_, model.predict_quantile(0.1)]
+    assert [found[key] for key in ("shape", "scale", "loc", "mean", "b10")] == pytest.approx(
+        expected
+    )
+    assert found["intervals"]["S(50)"]["estimate"] == pytest.approx(model.predict(50))
+    assert set(found["goodness_of_fit"]) == {"ks", "cvm", "ad"}
+
+
+def test_interval_data_say_why_there_is_no_test(run):
+    found = run("fit", "wheels.csv", "--json")
+    assert found["shape"] == pytest.approx(2.1758, abs=1e-4) and found["goodness_of_fit"] is None
+    assert "No goodness-of-fit test" in found["warnings"][0]
+
+
+def test_no_failures_need_a_shape(run, capsys, tmp_path):
+    (tmp_path / "new.csv").write_text("hours,status,count\n1000,S,20\n")
+    assert main(["fit", "new.csv"]) == 1 and "--shape" in capsys.readouterr().err
+    found = run("fit", "new.csv", "--shape", "2", "--level", "0.9", "--json")
+    assert found["intervals"]["scale"]["lower"] == pytest.approx((2e7 / 2.302585) ** 0.5)
+    assert "weibayes" in run("fit", "new.csv", "--shape", "2")
+
+
+def test_groups(run):
+    t, event = lives(61)
+    groups = {group["group"]: group for group in run(*BY_LOT, "--json")["groups"]}
+    expected = sw.NewtonMenonWeibull().fit(t[:60:3], event[:60:3])
+    assert groups[HOSTILE[0]]["shape"] == pytest.approx(expected.shape_)
+    assert "no failures" in groups["spare"]["status"] and groups["spare"]["shape"] is None
+    assert "No fit: There are no failures" in run(*BY_LOT)
+
+
+def test_compare(run):
+    ranking = run("compare", "cage.csv", "--json")["ranking"]
+    assert sorted(row["method"] for row in ranking) == sorted(METHODS)
+    assert ranking[-1]["method"] == "moments" and ranking[-1]["cv_score"] is None
+    text = run("compare", "wheels.csv")
+    assert re.search(r"\nmle +-0\.4", text) and "No score for white" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "contents", "status", "message"),
+    [
+        ("fit absent.csv", "", 1, "absent.csv"),
+        ("fit .", "", 1, "directory"),
+        ("fit bad.csv", "", 1, "empty"),
+        ("fit bad.csv", "time\n5\n0\n7\n", 1, "Row 3, column 'time'"),
+        ("compare bad.csv", "time\n5\n-1\n7\n8\n9\n", 1, "Row 3, column 'time'"),
+        ("compare bad.csv", "time\n5\n7\n", 1, "Add more units"),
+        ("fit bad.csv", "time;n\n1,234;1\n5;1\n", 1, "--decimal '.'"),
+        ("fit bad.csv", "time\n5\n5\n", 1, "--shape"),
+        ("fit cage.csv --time age", "", 1, "No column is named 'age'. Set --time"),
+        ("fit cage.csv --method moments", "", 1, "--method mle"),
+        ("fit cage.csv --encoding rot13", "", 1, "encoding"),
+        ("fit cage.csv --method best", "", 2, "invalid choice"),
+        ("fit cage.csv --at soon", "", 2, "not a time"),
+        ("fit cage.csv --at 1,000", "", 2, "commas separate"),
+        ("fit cage.csv --method white --shape 2", "", 2, "does not apply"),
+        ("fit cage.csv --report cage.csv", "", 2, "overwrite"),
+        ("fit cage.csv --report absent/out.html", "", 2, "folder that exists"),
+        ("", "", 2, "required"),
+    ],
+)
+def test_bad_input_gives_one_line(capsys, tmp_path, arguments, contents, status, message):
+    (tmp_path / "bad.csv").write_text(contents)
+    assert main(arguments.split()) == status
+    output = capsys.readouterr()
+    assert not output.out and output.err.count("\n") == 1 and message in output.err
+
+
+def test_python_dash_m():
+    command = [sys.executable, "-m", "skweibull", "fit", "absent.csv"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and done.stderr.startswith("skweibull: error: ")
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_self_contained_and_names_stay_text(run, tmp_path):
+    run(*BY_LOT, "--report", "out.html")
+    page = Page((tmp_path / "out.html").read_text(encoding="utf-8"))
+    assert "script" not in page.tags and "link" not in page.tags
+    assert all(name in page.text for name in [*HOSTILE, "By <b>lot", "B10", "no failures"])
+    assert len(page.links) == 3
+    for name, link in zip(sorted(HOSTILE), page.links, strict=True):
+        plot = ElementTree.fromstring(
+            base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"))
+        )
+        labels = [label.text for label in plot.iter("{http://www.w3.org/2000/svg}text")]
+        assert HOSTILE[1] in labels and any(label.startswith(f"{name}: shape") for label in labels)
+
+
+def test_the_report_carries_the_warnings(run, tmp_path):
+    pd.Series(lives(30, 0.5, censored=False)[0], name="hours").to_csv("early.csv", index=False)
+    run("fit", "early.csv", "--method", "profile", "--resamples", "40", "--report", "out.html")
+    assert "no interior maximum" in (tmp_path / "out.html").read_text(encoding="utf-8")
