@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -66,7 +68,7 @@ def test_integrated_squared_error_against_quadrature(one, other):
     cuts = np.unique([law.ppf([0, 0.01, 0.5, 0.99, 1 - 1e-12]) for law in laws])
     parts = (
         integrate.quad(lambda t: (laws[0].pdf(t) - laws[1].pdf(t)) ** 2, a, b)[0]
-        for a, b in zip(cuts[:-1], cuts[1:], strict=True)
+        for a, b in pairwise(cuts)
     )
     expected = pytest.approx(sum(parts), rel=1e-6)
     assert metrics.integrated_squared_error(one, other) == expected

@@ -11,9 +11,10 @@ from skweibull.analysis.training_data import with_training_data
 from skweibull.core.arrays import Array
 from skweibull.core.batch import Ragged
 from skweibull.core.data import Lifetimes
-from skweibull.core.distances import distances
+from skweibull.core.distances import at_rows, distances
+from skweibull.core.distribution import Weibull, quiet
 from skweibull.core.parameters import whole
-from skweibull.core.ranks import life_table
+from skweibull.core.ranks import LifeTable, life_table
 from skweibull.exceptions import InvalidDataError, UnreliableResultWarning
 
 if TYPE_CHECKING:
@@ -37,6 +38,10 @@ def goodness_of_fit(
     Tabulated critical values are far too lenient for fitted parameters. So samples are drawn
     from the fit, censored as the data were and refitted, and
     p = (1 + resamples at least as distant) / (1 + resamples).
+
+    Under censoring the statistics are those of an equivalent complete sample, with one unit for
+    each failure. They differ from the Kaplan-Meier distances of `skweibull.metrics`, whose
+    noisy tail would make the test reject too seldom.
 
     Parameters
     ----------
@@ -84,14 +89,43 @@ def goodness_of_fit(
             UnreliableResultWarning,
             stacklevel=2,
         )
-    observed = np.concatenate(distances(table, fitted)[1:])
+    observed = _statistics(table, fitted)[0]
     run = Run(n_resamples, n_jobs, random_state, progress)
-    _, resampled = refit(model, data, sampler, run, _statistics)
+    _, resampled = refit(model, data, sampler, run, _of_resamples)
     pvalue = (1 + (resampled >= observed * (1 - 1e-9)).sum(axis=0)) / (1 + len(resampled))
+    observed[0] /= np.sqrt(data.n_failures)
     result = pd.DataFrame({"statistic": observed, "pvalue": pvalue}, index=["ks", "cvm", "ad"])
     result.attrs["n_resamples"] = len(resampled)
     return result
 
 
-def _statistics(data: Lifetimes, samples: Ragged, fits: Fits) -> Array:
-    return np.column_stack(distances(life_table(data, samples), fits.distribution)[1:])
+def _of_resamples(data: Lifetimes, samples: Ragged, fits: Fits) -> Array:
+    return _statistics(life_table(data, samples), fits.distribution)
+
+
+def _statistics(table: LifeTable, fitted: Weibull) -> Array:
+    """KS, CvM and AD for each sample. KS is scaled to be comparable between numbers of failures."""
+    failures = table.samples.sum(table.failures)
+    if table.suspensions.any():
+        table, fitted = _as_complete(table, fitted), Weibull(1.0, 1.0)
+    _, ks, cvm, ad = distances(table, fitted)
+    return np.column_stack([ks * np.sqrt(failures), cvm, ad])
+
+
+@quiet
+def _as_complete(table: LifeTable, fitted: Weibull) -> LifeTable:
+    """The failures as a complete sample, which is unit exponential if the fit is right.
+
+    Whatever the censoring, the hazard that all units meet between two failures is unit
+    exponential. Shared among the failures still to come, it is a spacing of such a sample.
+    """
+    samples = table.samples
+    hazard = at_rows(fitted, samples).cumulative_hazard(table.time)
+    steps = np.diff(hazard, prepend=0)
+    steps[samples.starts] = hazard[samples.starts]
+    to_come = samples.spread(samples.sum(table.failures)) - samples.sum_before(table.failures)
+    spacings = np.where(to_come > 0, np.nan_to_num(table.at_risk * steps / to_come), 0)
+    # Capped, so that one wild sample costs the later ones of a batch no digits.
+    spacings = np.minimum(spacings, 1e4)
+    time = samples.sum_before(spacings) + spacings
+    return LifeTable(time, table.failures, np.zeros(time.size), to_come, samples)

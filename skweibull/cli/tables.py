@@ -5,16 +5,11 @@ import math
 from typing import Any, TypeAlias
 
 from skweibull.analysis.fits import OK
+from skweibull.core.text import number
 
 Table: TypeAlias = list[list[str]]  # the first row is the header
 
 _TESTS = {"ks": "Kolmogorov-Smirnov", "cvm": "Cramer-von Mises", "ad": "Anderson-Darling"}
-
-
-def number(value: float | None, digits: int = 5) -> str:
-    if value is None or math.isnan(value):
-        return "-"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def _probability(value: float) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import gammaln, roots_legendre
 
 from skweibull.core.arrays import Array
+from skweibull.core.batch import Ragged
 from skweibull.core.distribution import Weibull, failed_share, quiet
 from skweibull.core.ranks import LifeTable
 
@@ -27,11 +28,15 @@ class Distances(NamedTuple):
     ad: Array
 
 
+def at_rows(fitted: Weibull, samples: Ragged) -> Weibull:
+    """Each sample's distribution, repeated for each of its rows."""
+    return Weibull(*(samples.spread(np.broadcast_to(p, len(samples))) for p in fitted))
+
+
 @quiet
 def distances(table: LifeTable, fitted: Weibull) -> Distances:
     samples = table.samples
-    at_rows = Weibull(*(samples.spread(np.broadcast_to(p, len(samples))) for p in fitted))
-    height = at_rows.log_cumulative_hazard(table.time)
+    height = at_rows(fitted, samples).log_cumulative_hazard(table.time)
     share, hazard = failed_share(height), np.exp(height)
     log_share = np.where(height < -36, height, np.log(share))
     before, after = table.failed_share()

@@ -1,6 +1,14 @@
-"""Keep users' text as text."""
+"""Numbers as text, and users' text kept as text."""
 
+import math
 from typing import Any
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    """At least ``digits`` significant digits, with an exponent only for extremes."""
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def printable(text: Any) -> str:

@@ -51,9 +51,10 @@ def read_delimited(
     width = max(map(len, [layout.header or [], *layout.sample]))
     names = column_names(layout.header, width)
     body = text[layout.skipped_characters :]
-    settled = decimal or decimal_mark_in(
-        (c for row in layout.sample for c in row), layout.delimiter
-    )
+    # Only life data count: a version number such as 2.5 says nothing about them.
+    known = [n for n, name in enumerate(names) if header_score([name], wanted)] or range(width)
+    shown = decimal_mark_in(row[n] for row in layout.sample for n in known if n < len(row))
+    settled = decimal or ("." if layout.delimiter == "," else shown)
     # Without a settled mark, only numbers that need none can be left to pandas.
     marks = {".", ","} - {layout.delimiter}
     quick = settled is not None or not any(mark in body for mark in marks)
@@ -68,7 +69,7 @@ def read_delimited(
     as_text = cache(lambda: parse(object).loc[cells.index] if quick else cells)
     has_header = layout.header is not None
     return Sheet(
-        names, has_header, cells, lambda n: as_text()[n], decimal, layout.delimiter, guessed
+        names, has_header, cells, lambda n: as_text()[n], decimal, shown, layout.delimiter, guessed
     )
 
 

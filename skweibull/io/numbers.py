@@ -37,12 +37,10 @@ def _only_reading(text: str) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
-def decimal_mark_in(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark_in(cells: Iterable[str]) -> str | None:
     """The decimal mark, if some cells show it and none contradicts it."""
     marks = {_only_reading(cell.strip()) for cell in cells} - {None}
-    if delimiter == "," and marks <= {"."}:
-        return "."
-    return marks.pop() if len(marks) == 1 and delimiter != "," else None
+    return marks.pop() if len(marks) == 1 else None
 
 
 def read_numbers(sheet: Sheet, column: int, blank: float | None = None) -> Array:
@@ -80,9 +78,9 @@ def _from_text(sheet: Sheet, column: int, cells: list[Any]) -> Array:
 
 
 def _decimal_mark(sheet: Sheet, column: int, texts: list[str]) -> str:
-    """The mark that the column shows. Where nothing shows it, ask."""
+    """The mark that the column shows, or else the other columns. Where nothing does, ask."""
     marked = [(place, text) for place, text in enumerate(texts) if "." in text or "," in text]
-    shown = next(filter(None, (_only_reading(text) for _, text in marked)), None)
+    shown = next(filter(None, (_only_reading(text) for _, text in marked)), sheet.shown_decimal)
     doubtful = [(place, text) for place, text in marked if _AMBIGUOUS.fullmatch(text)]
     if shown or not doubtful:
         return shown or "."

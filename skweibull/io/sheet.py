@@ -31,7 +31,8 @@ class Sheet:
     has_header: bool
     cells: "pd.DataFrame"  # a column for each name; the index is the row's number in the file
     as_text: Callable[[int], "pd.Series"]  # a column's cells before any were read as numbers
-    decimal: str | None = None  # the decimal mark, where it is settled for the whole file
+    decimal: str | None = None  # the decimal mark that the user gave
+    shown_decimal: str | None = None  # the one that the first rows of life data show
     delimiter: str | None = None
     guessed_encoding: str | None = None
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import FuncFormatter
 
 from skweibull.analysis.region import outline
 from skweibull.analysis.training_data import with_training_data
 from skweibull.core.arrays import Array
 from skweibull.core.distribution import Weibull, quiet
 from skweibull.core.parameters import FRACTION
+from skweibull.core.text import number
 from skweibull.estimators.white import WhiteLSQ
 from skweibull.estimators.wrapped import unwrap_univariate
 from skweibull.plotting.display import DATA_COLOUR, Display, add_legend, label_axes
@@ -62,7 +63,7 @@ class LikelihoodContourDisplay(Display):
             ax.set_xscale("log")
         else:
             ax.locator_params(axis="x", nbins=6)
-        held = f" (location held at {self.fit.loc:.4g})" if self.fit.loc else ""
+        held = f" (location held at {number(self.fit.loc, 4)})" if self.fit.loc else ""
         label_axes(ax, f"Scale{held}", "Shape")
         add_legend(ax, entries, "upper right")
 
@@ -121,14 +122,19 @@ class LocationProfileDisplay(Display):
             self.first_failure - self.fitted_loc, color=DATA_COLOUR, linestyle="--", linewidth=1
         )
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(LogFormatter())
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda gap, _: number(gap)))
         ax.xaxis.set_inverted(True)
+        ax.ticklabel_format(axis="y", style="plain", useOffset=False)
+        # In a large sample the flank falls so far that it would flatten the peak.
+        top, depth = np.nanmax(self.value), 3 * (np.nanmax(self.value) - np.nanmedian(self.value))
+        if top - np.nanmin(self.value) > 100 + depth:
+            ax.set_ylim(top - depth, top + depth / 10)
         label_axes(
             ax,
-            f"Distance from the location to the first failure, at {self.first_failure:.6g}",
+            f"Distance from the location to the first failure, at {number(self.first_failure, 6)}",
             self.ylabel,
         )
-        add_legend(ax, [(fitted, f"Fitted location, {self.fitted_loc:.6g}")], "best")
+        add_legend(ax, [(fitted, f"Fitted location, {number(self.fitted_loc, 6)}")], "best")
 
 
 @dataclass

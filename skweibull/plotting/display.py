@@ -11,7 +11,7 @@ from skweibull.core.arrays import Array
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
 from skweibull.core.parameters import FRACTION
-from skweibull.core.text import printable
+from skweibull.core.text import number, printable
 from skweibull.core.validation import as_lifetimes, to_records, without_empty_rows
 from skweibull.estimators.base import BaseWeibull
 from skweibull.estimators.wrapped import unwrap_univariate
@@ -65,10 +65,8 @@ def fit_labels(models: Mapping[str, BaseWeibull]) -> dict[str, Weibull]:
     """Each distribution, under its name and its parameters."""
     labelled = {}
     for name, model in models.items():
-        location = f", loc {model.loc_:.4g}" if model.loc_ else ""
-        labelled[f"{name}: shape {model.shape_:.3g}, scale {model.scale_:.4g}{location}"] = (
-            model._fitted()
-        )
+        label = f"{name}: shape {number(model.shape_, 3)}, scale {number(model.scale_, 4)}"
+        labelled[label + (f", loc {number(model.loc_, 4)}" if model.loc_ else "")] = model._fitted()
     return labelled
 
 

@@ -41,6 +41,17 @@ def test_true_samples_are_rejected_at_the_stated_rate(censored):
     assert rejected == pytest.approx([0.05] * 3, abs=3 * np.sqrt(0.05 * 0.95 / runs))
 
 
+def test_censored_statistics_are_scipys_on_the_equivalent_complete_sample():
+    t, event = lives(40)
+    law = sw.NewtonMenonWeibull().fit(t, event).to_scipy()
+    met = [-law.logsf(np.minimum(t, failure)).sum() for failure in np.sort(t[event])]
+    sample = np.cumsum(np.diff(met, prepend=0) / np.arange(event.sum(), 0, -1))
+    expected = [
+        test(sample, stats.expon.cdf).statistic for test in (stats.ks_1samp, stats.cramervonmises)
+    ]
+    assert judged(t, event)["statistic"].tolist()[:2] == pytest.approx(expected)
+
+
 def test_a_censored_lognormal_sample_is_rejected():
     life, limit = np.random.default_rng(0).lognormal([[0], [1]], 1, (2, 600))
     assert (judged(np.minimum(life, limit), life <= limit)["pvalue"] < 0.01).all()

@@ -81,7 +81,7 @@ def test_no_nearby_point_has_a_lower_penalised_objective(l1_ratio, fit_intercept
 def test_units_of_columns_and_times_change_nothing():
     model, units = sw.WeibullAFT().fit(X, Y), np.array([1e-9, 1, 1e9])
     other = sw.WeibullAFT().fit(
-        (X + [0, 1e6, 0]) * units, sw.make_lifetimes(Y["time"] * 1e9, Y["event"])
+        (X + np.array([0, 1e6, 0])) * units, sw.make_lifetimes(Y["time"] * 1e9, Y["event"])
     )
     assert_allclose(other.coef_ * units, model.coef_, rtol=1e-7)
     assert_allclose(other.summary()["z"].iloc[1:], model.summary()["z"].iloc[1:], rtol=1e-6)

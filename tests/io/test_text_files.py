@@ -94,6 +94,7 @@ def test_bare_columns_intervals_and_entry(read):
         ),
         ("time;n\n1.234;1\n50;1\n", "Row 2, column 'time'.*decimal=", {"decimal": ","}, [1234, 50]),
         ("12,1\n30,0\n", "Row 1.*delimiter=", {"delimiter": ",", "time": 1, "event": 2}, [12, 30]),
+        ("time;version\n1.234;2.5\n50;3\n", "Row 2.*decimal=", {"decimal": ","}, [1234, 50]),
         ("time,cens\n5,1\n8,0\n", "column 'cens'.*failure_code=", {"failure_code": 1}, [5, 8]),
         ("time,status\n5,2\n8,1\n", "Row 2.*failure_code=", {"failure_code": 2}, [5, 8]),
         ("time,flag\n5,1\n8,0\n", "'flag' may be the status", {"event": "flag"}, [5, 8]),
