@@ -13,9 +13,10 @@ import numpy as np
 from skweibull.core.arrays import Array, Batched
 from skweibull.core.batch import STACKED, Layout
 
-Sums: TypeAlias = tuple[Batched, Batched, Batched]  # of p, p * u and p * u ** 2
+Sums: TypeAlias = list[Batched]  # of p, p * u, p * u ** 2 and so on
 
 _BLOCK = 8192  # rows at a time, so that temporaries stay in the cache
+_TERMS, _REACH, _LAST_TERM = 8, 0.05, 1e-11  # of a series; what it leaves out is below rounding
 
 
 class Moments(NamedTuple):
@@ -32,16 +33,17 @@ class Moments(NamedTuple):
         return cls(total, mean, second / total - mean * mean)
 
 
-def power_sums(u: Array, weight: Array | None, layout: Layout, shape: Batched = None) -> Sums:
-    """Sums with p = weight * exp(shape * u), or p = weight if no shape is given."""
-    if layout is STACKED and u.ndim == 1 and u.size > _BLOCK:
+def power_sums(
+    u: Array, weight: Array | None, layout: Layout, shape: Batched = None, count: int = 3
+) -> Sums:
+    """The first ``count`` sums, with p = weight * exp(shape * u), or p = weight without a shape."""
+    if _is_long(u, layout):
         blocks = (slice(start, start + _BLOCK) for start in range(0, u.size, _BLOCK))
         parts = [
-            power_sums(u[rows], None if weight is None else weight[rows], layout, shape)
+            power_sums(u[rows], None if weight is None else weight[rows], layout, shape, count)
             for rows in blocks
         ]
-        total, first, second = np.sum(parts, axis=0)
-        return total, first, second
+        return list(np.sum(parts, axis=0))
     if shape is None:
         mass = np.asarray(weight, dtype=np.float64)
     else:
@@ -49,8 +51,35 @@ def power_sums(u: Array, weight: Array | None, layout: Layout, shape: Batched = 
         np.exp(mass, out=mass)
         if weight is not None:
             mass *= weight
-    moment = mass * u
-    return layout.sum(mass), layout.sum(moment), layout.dot(moment, u)
+    sums = [layout.sum(mass), layout.dot(mass, u)]
+    for _ in range(2, count):
+        mass = mass * u
+        sums.append(layout.dot(mass, u))
+    return sums
+
+
+def _is_long(u: Array, layout: Layout) -> bool:
+    return layout is STACKED and u.ndim == 1 and u.size > _BLOCK
+
+
+class Expansion:
+    """The sums at any shape, from the Taylor series of the last pass wherever that is exact.
+
+    The derivative in the shape of each sum is the next, so a few more sums save whole passes.
+    """
+
+    def __init__(self, one_pass: Callable[[float, int], Sums]) -> None:
+        self._one_pass, self._shape, self._sums = one_pass, np.inf, np.zeros(_TERMS + 2)
+
+    def __call__(self, shape: float) -> Sums:
+        step = shape - self._shape
+        if abs(step) < _REACH * shape:
+            factors = np.cumprod([1, *(step / np.arange(1, _TERMS))])
+            sums = np.correlate(self._sums, factors)
+            if (abs(factors[-1] * self._sums[-3:]) < _LAST_TERM * abs(sums)).all():
+                return list(sums)
+        self._shape, self._sums = shape, np.array(self._one_pass(shape, _TERMS + 2))
+        return list(self._sums[:3])
 
 
 class Concentrated(NamedTuple):
@@ -80,4 +109,5 @@ def concentrate(
     """Reduce the output of `relative_logs`, with its events and counts."""
     failed = event if weight is None else event * weight
     failures = Moments.of(power_sums(u, failed, layout))
-    return Concentrated(partial(power_sums, u, weight, layout), failures, unit)
+    sums = partial(power_sums, u, weight, layout)
+    return Concentrated(Expansion(sums) if _is_long(u, layout) else sums, failures, unit)

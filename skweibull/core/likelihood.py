@@ -104,13 +104,13 @@ class Terms(NamedTuple):
         return span, np.expm1(span), 1 / np.expm1(shape * self.span)
 
 
-def bend(u: Array) -> Array:
+def bend(u: Array, inverse: Array | None = None) -> Array:
     """How u moves with log(gap), where u = log((t - loc) / gap) and gap = first failure - loc.
 
     The part that a change of shape would undo is left out. It cancels at an optimum, and
-    would swamp the rest for a distant location.
+    would swamp the rest for a distant location. ``inverse`` is exp(-u), if it is at hand.
     """
-    return u + np.expm1(-u)
+    return u + (np.expm1(-u) if inverse is None else inverse - 1)
 
 
 class Likelihood:
@@ -167,13 +167,14 @@ class Likelihood:
         parts = self._contributions(shape, offset)
         shape = STACKED.spread(shape)
         for terms, part in zip(self.terms, parts, strict=True):
-            curve = bend(terms.u)
+            inverse = np.exp(-terms.u)
+            curve = bend(terms.u, inverse)
             y_gap = shape * curve
             if terms.kind == "exact":
                 y_gap += terms.u - curve
             elif terms.span is not None:
                 span, growth, odds = terms.stretch(shape)
-                y_gap += shape * odds * (span - np.exp(-terms.u) * growth)
+                y_gap += shape * odds * (span - inverse * growth)
             slope = slope + STACKED.dot(part.first, y_gap)
         return slope
 

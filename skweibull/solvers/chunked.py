@@ -7,7 +7,7 @@ import numpy as np
 
 from skweibull.core.arrays import is_dask
 from skweibull.core.batch import STACKED
-from skweibull.core.concentrated import Concentrated, Moments, Sums, power_sums
+from skweibull.core.concentrated import Concentrated, Expansion, Moments, Sums, power_sums
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import quiet
 from skweibull.core.likelihood import log_likelihood
@@ -58,13 +58,12 @@ class ChunkedLifetimes:
         unit = longest.max()
         shift = np.log(np.where(total > 0, longest / unit, 1))
         moved = total, first + shift * total, second + shift * (2 * first + shift * total)
-        failures = Moments.of((moved[0].sum(), moved[1].sum(), moved[2].sum()))
+        failures = Moments.of([column.sum() for column in moved])
 
-        def sums(shape: float) -> Sums:
-            total, first, second = self._one_pass(_power_sums, unit, shape).sum(axis=1)
-            return total, first, second
+        def sums(shape: float, count: int) -> Sums:
+            return list(self._one_pass(_power_sums, unit, shape, count).sum(axis=1))
 
-        return Concentrated(sums, failures, unit), units.sum()
+        return Concentrated(Expansion(sums), failures, unit), units.sum()
 
     def log_likelihood(self, shape: float, scale: float, loc: float) -> tuple[float, float]:
         """The total log-likelihood, and the number of units."""
@@ -115,11 +114,13 @@ def _failure_sums(data: Lifetimes, loc: float) -> tuple[float, ...]:
     return data.n_units, longest, *power_sums(u, data.event * data.counts, STACKED)
 
 
-def _power_sums(data: Lifetimes, loc: float, unit: float, shape: float) -> Sums:
+def _power_sums(
+    data: Lifetimes, loc: float, unit: float, shape: float, count: int
+) -> tuple[float, ...]:
     u, longest, weight = logs_at(data, loc)
     if longest > 0:
         u += np.log(longest / unit)
-    return power_sums(u, weight, STACKED, shape)
+    return tuple(power_sums(u, weight, STACKED, shape, count))
 
 
 def _likelihood_sums(data: Lifetimes, bound: float, *parameters: float) -> tuple[float, ...]:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from skweibull.core.arrays import Array
 
+_BLOCK = 8192  # rows at a time, so that temporaries stay in the cache
 _DEPENDENT = 1e-11  # the share of a column's variance that the columns before it must leave
 
 
@@ -28,12 +29,12 @@ class Design:
             size = np.sqrt(share @ X.multiply(X))
         else:
             X = X - centre
-            size = np.sqrt(share @ (X * X))
+            size = np.sqrt(np.einsum("i,ij,ij->j", share, X, X))
         size[size <= 1e-14 * abs(centre)] = np.inf  # a constant column becomes exactly zero
         if sparse.issparse(X):
             self.matrix = sparse.hstack([ones] * lead + [X.multiply(1 / size)], format="csr")
         else:
-            self.matrix = np.ones((X.shape[0], lead + X.shape[1]))
+            self.matrix = np.ones((X.shape[0], lead + X.shape[1]), order="F")
             np.divide(X, size, out=self.matrix[:, lead:])
         self.to_user = np.diag(np.concatenate([np.ones(lead), 1 / size]))
         self.to_user[:lead, lead:] = -centre / size
@@ -42,10 +43,14 @@ class Design:
         self._share = share
 
     def gram(self, weight: Array) -> Array:
-        """X' diag(weight) X."""
+        """X' diag(weight) X, for weights of at least 0."""
         if sparse.issparse(self.matrix):
             return (self.matrix.T @ self.matrix.multiply(weight[:, None])).toarray()
-        return self.matrix.T @ (self.matrix * weight[:, None])
+        gram, root = np.zeros((self.matrix.shape[1],) * 2), np.sqrt(np.maximum(weight, 0))
+        for start in range(0, weight.size, _BLOCK):
+            rows = self.matrix[start : start + _BLOCK] * root[start : start + _BLOCK, None]
+            gram += rows.T @ rows  # NumPy sees the symmetry, and does half the work
+        return gram
 
     def drop_dependent(self, *, only_constant: bool = False) -> Array:
         """Drop each column that those before it determine; return their indices in X."""

@@ -125,8 +125,8 @@ def scan(profile: Profile, gaps: Array, rows: int) -> Section:
     size = _BATCH_CELLS // rows
     if size < 2:
         return Section(*np.array([profile(gap) for gap in gaps]).T)
-    batches = [profile(gaps[start : start + size]) for start in range(0, gaps.size, size)]
-    return Section(*np.concatenate(batches, axis=1))
+    batches = map(profile, np.array_split(gaps, max(1, round(gaps.size / size))))
+    return Section(*np.concatenate(list(batches), axis=1))
 
 
 def search(
@@ -182,10 +182,10 @@ def _grid(gaps: Gaps, closest: float) -> Array:
     """Log gaps: even where the data have structure, and ever sparser towards the failure."""
     low, high = np.log(gaps.narrowest(closest)), np.log(gaps.widest)
     dense_from = min(max(np.log(0.05 * gaps.near), low), high)
-    step = min(max(gaps.rows / 400, 0.25), 1.0)  # small samples have the shallow maxima
+    step = min(max(gaps.rows / 400, 0.25), 1.3)  # small samples have the shallow maxima
     dense = np.linspace(dense_from, high, min(int((high - dense_from) / step), 100) + 2)
-    sparse = dense_from - np.arange(1, 12) * np.arange(2, 13) / 2
-    return np.unique(np.concatenate([[low], sparse[sparse > low], dense]))
+    sparse = dense_from - np.arange(1, 12) * np.arange(2, 13) / 2 * max(step, 1) ** 2
+    return np.unique(np.concatenate([[low], sparse[sparse > low + 1], dense]))
 
 
 def _near_misses(grid: Array, slope: Array) -> Array:
@@ -203,15 +203,16 @@ def _near_misses(grid: Array, slope: Array) -> Array:
 
 def _peak(profile: Profile, ends: Array, slopes: Array) -> tuple[float, float, int]:
     """The gap at which the slope crosses zero, the criterion there, and the evaluations used."""
-    known = dict(zip(ends, slopes, strict=True))
-    heights = {}
+    # Near a peak the slope is closer to linear in the gap than in its log.
+    known = dict(zip(np.exp(ends), slopes, strict=True))
+    heights, level = {}, 1e-9 * abs(slopes).min()
 
-    def slope_at(log_gap: float) -> float:
-        if log_gap in known:
-            return known[log_gap]
-        heights[log_gap], slope, *_ = profile(np.exp(log_gap))
-        return 0.0 if np.isnan(slope) else slope
+    def slope_at(gap: float) -> float:
+        if gap in known:
+            return known[gap]
+        heights[gap], slope, *_ = profile(np.float64(gap))
+        return slope if abs(slope) > level else 0.0
 
-    root = brentq(slope_at, *ends, xtol=1e-9)
-    height = heights[root] if root in heights else profile(np.exp(root)).value
-    return float(np.exp(root)), height, len(heights)
+    root = brentq(slope_at, *known, xtol=1e-8 * min(known))
+    height = heights[root] if root in heights else profile(np.float64(root)).value
+    return root, height, len(heights)

@@ -17,18 +17,41 @@ from skweibull.solvers.result import Estimate
 from skweibull.solvers.shape_equation import Iteration
 
 _INNER = Iteration(tol=1e-7)
+_SCAN = Iteration(tol=3e-5)  # Newton's last step leaves an error of about the square of this
 
 
 def likelihood_profile(data: Lifetimes, min_shape: float = 0.0) -> Profile:
     """The log-likelihood as a function of the gap, with the shape at least ``min_shape``."""
-    section = _right_censored_section if data.is_right_censored else _general_section
-    return partial(section, data.since(data.failed_by.min()), min_shape)
+    data = data.since(data.failed_by.min())
+    if not data.is_right_censored:
+        return partial(_general_section, data, min_shape)
+    seen: list[tuple[float, Section]] = []
+
+    def section(gap: Batched) -> Section:
+        if isinstance(gap, np.ndarray):
+            return _right_censored_section(data, min_shape, gap, _SCAN)
+        if not seen or abs(gap / seen[-1][0] - 1) > 1e-13:
+            iteration = _INNER._replace(init=_shape_near(gap, seen))
+            seen.append((gap, _right_censored_section(data, min_shape, gap, iteration)))
+        return seen[-1][1]
+
+    return section
 
 
-def _right_censored_section(data: Lifetimes, min_shape: float, gap: Batched) -> Section:
+def _shape_near(gap: float, seen: list[tuple[float, Section]]) -> float | None:
+    """A start for the shape as a search closes in, on the line through its last two gaps."""
+    if len(seen) < 2 or not 0.7 < gap / seen[-1][0] < 1.4:
+        return None
+    (gap_before, before), (last_gap, last) = seen[-2:]
+    return last.shape + (last.shape - before.shape) * (gap - last_gap) / (last_gap - gap_before)
+
+
+def _right_censored_section(
+    data: Lifetimes, min_shape: float, gap: Batched, iteration: Iteration
+) -> Section:
     u, unit, weight = logs_at(data, -gap)
     sample = concentrate(u, unit, data.event, weight)
-    best = shape_equation.solve(sample, _INNER)
+    best = shape_equation.solve(sample, iteration)
     if not every(best.shape >= min_shape):
         best = shape_equation.at_shape(sample, np.maximum(best.shape, min_shape))
     shape, failures = best.shape, sample.failures
@@ -37,7 +60,9 @@ def _right_censored_section(data: Lifetimes, min_shape: float, gap: Batched) -> 
     if weight is not None:
         hazard *= weight
     rise = np.log(unit / gap)
-    curve = bend(u + STACKED.spread(rise))
+    # The floor keeps finite the suspensions before the location, which have no weight.
+    inverse = 1 / np.maximum(1 + data.time / STACKED.spread(gap), 1e-100)
+    curve = bend(u + STACKED.spread(rise), inverse)
     slope = (shape - 1) * STACKED.dot(curve, failed) - shape * STACKED.dot(hazard, curve)
     slope += failures.total * (failures.mean + rise)
     # `bend` leaves out a term that vanishes only where the shape is free.

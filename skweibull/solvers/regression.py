@@ -43,7 +43,8 @@ class _Objective:
 
     def log_likelihood(self, point: Array) -> float:
         offset = point[-1] * (self.design.matrix @ point[:-1])
-        return float(self.likelihood.row_values(point[-1], offset).sum())
+        parts = (terms.at(point[-1], offset[terms.rows]) for terms in self.likelihood.terms)
+        return float(sum(part.value.sum() for part in parts))
 
     def value(self, point: Array) -> float:
         penalty = self.l1 @ abs(point) + self.l2 @ point**2 / 2
@@ -66,7 +67,7 @@ class _Objective:
         pull, cross = first @ matrix / self.n_units, shape * (mixed @ matrix) / self.n_units
         gradient = np.append(shape * pull, -d_shape / self.n_units) + self.l2 * point
         safe = np.diag(self.l2)
-        safe[:-1, :-1] -= self.design.gram(second) * (shape**2 / self.n_units)
+        safe[:-1, :-1] += self.design.gram(-second) * (shape**2 / self.n_units)
         safe[-1], safe[:-1, -1] = np.append(cross, -d_shape_shape / self.n_units), cross
         # In shape * coefficients the likelihood is concave; this is the term that it lacks there.
         hessian = safe.copy()
@@ -97,7 +98,9 @@ def fit_regression(
     moving = abs(step) * np.append(np.full(step.size - 1, point[-1]), 1 / point[-1]) > _STILL_MOVING
     moving &= gain < 1e-7
     estimated = (point != 0) | (objective.l1 == 0)
-    information = objective.derivatives(point)[1][np.ix_(estimated, estimated)] * data.n_units
+    if gain > 1e-20:  # otherwise the last step was too small to change it
+        hessian = objective.derivatives(point)[1]
+    information = hessian[np.ix_(estimated, estimated)] * data.n_units
     coefficients = point[:-1].copy()
     coefficients[: design.intercept] += np.log(objective.unit)
     return Regression(

@@ -1,5 +1,7 @@
 """The three-parameter MLE: the highest local maximum of the profile likelihood."""
 
+import numpy as np
+
 from skweibull.core.data import Lifetimes
 from skweibull.solvers.location import (
     Gaps,
@@ -24,7 +26,9 @@ def fit_profile(data: Lifetimes, min_loc: float) -> Estimate:
     gap, status, n_iter = search(profile, gaps, closest=1e-6, singular=singular)
     if status == "no_maximum" and singular:
         gap = _spacings_gap(data, gaps)
-    estimate = with_covariance(gaps.estimate(profile, gap, status, n_iter), data)
+    estimate = gaps.estimate(profile, gap, status, n_iter)
+    height = profile(np.float64(gaps.first_failure - estimate.loc)).value
+    estimate = with_covariance(estimate._replace(log_likelihood=height), data)
     remedy = "The location is taken from the spacings fit instead. Prefer SpacingsWeibull3P."
     return with_boundary_warning(estimate, remedy if singular else "Consider a known loc.")
 

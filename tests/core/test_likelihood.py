@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skweibull as sw
+from skweibull.core.batch import STACKED
+from skweibull.core.concentrated import Expansion, power_sums
 from skweibull.core.likelihood import Likelihood, log_likelihood
 from skweibull.core.validation import as_lifetimes
 from skweibull.solvers.profile import likelihood_profile
@@ -71,3 +73,16 @@ def test_profile_slope_is_the_derivative_of_its_value(kind, min_shape):
     change = profile(gaps * np.exp(step)).value - profile(gaps * np.exp(-step)).value
     assert_allclose(profile(gaps).slope, change / (2 * step), rtol=1e-5)
     assert_allclose([profile(gap).slope for gap in gaps], profile(gaps).slope, rtol=1e-8)
+
+
+@pytest.mark.parametrize("outlier", [1, 1e6])
+def test_sums_from_the_series_equal_those_of_a_pass(outlier):
+    t, _ = lives(20_000)
+    t[t.argmax()] *= outlier
+    u, passes = np.log(t / t.max()), []
+    sums = Expansion(lambda *at: passes.append(at) or power_sums(u, None, STACKED, *at))
+    shapes = 1.7 * np.array([1, 1 + 1e-4, 0.999, 1.01, 1.04, 0.5])
+    for shape in shapes:
+        expected = [(np.exp(shape * u) * u**power).sum() for power in range(3)]
+        assert_allclose(sums(shape), expected, rtol=1e-13)
+    assert len(passes) <= shapes.size - 2

@@ -59,7 +59,7 @@ def test_a_fit_takes_a_few_passes():
     reads = []
     t = da.from_array(T, chunks=5000).map_blocks(lambda c: reads.append(c.size) or c, meta=T[:0])
     sw.NewtonMenonWeibull().fit(t, EVENT)
-    assert set(reads) == {5000} and len(reads) <= 4 * 6
+    assert set(reads) == {5000} and len(reads) <= 4 * 4
 
 
 def test_bad_chunks_are_located():
@@ -82,12 +82,12 @@ def test_other_estimators_refuse_and_say_why(model):
 
 def test_a_worker_is_lost_in_the_middle_of_a_fit(client, tmp_path):
     def read(chunk, block_id=None):
-        """Kill the worker that reads the third chunk for the third time."""
+        """Kill the worker that reads the third chunk for the second time."""
         if block_id == (2,):
             log = Path(tmp_path, "reads")
             with log.open("a") as file:
                 print(os.getpid(), file=file)
-            if len(log.read_text().split()) == 3:
+            if len(log.read_text().split()) == 2:
                 os._exit(1)
         return chunk
 
@@ -95,7 +95,7 @@ def test_a_worker_is_lost_in_the_middle_of_a_fit(client, tmp_path):
     with client.as_current():
         model = sw.NewtonMenonWeibull().fit(t, EVENT)
     readers = (tmp_path / "reads").read_text().split()
-    assert readers[2] not in readers[3:] and len(readers) > 3
+    assert readers[1] not in readers[2:] and len(readers) > 2
     assert_allclose(summary(model), summary(sw.NewtonMenonWeibull().fit(T, EVENT)), rtol=1e-7)
 
 
