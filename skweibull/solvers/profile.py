@@ -17,7 +17,7 @@ from skweibull.solvers.result import Estimate
 from skweibull.solvers.shape_equation import Iteration
 
 _INNER = Iteration(tol=1e-7)
-_SCAN = Iteration(tol=3e-5)  # Newton's last step leaves an error of about the square of this
+_SCAN = Iteration(tol=1e-5)  # Newton's last step leaves an error of about the square of this
 
 
 def likelihood_profile(data: Lifetimes, min_shape: float = 0.0) -> Profile:

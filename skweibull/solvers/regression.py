@@ -98,7 +98,7 @@ def fit_regression(
     moving = abs(step) * np.append(np.full(step.size - 1, point[-1]), 1 / point[-1]) > _STILL_MOVING
     moving &= gain < 1e-7
     estimated = (point != 0) | (objective.l1 == 0)
-    if gain > 1e-20:  # otherwise the last step was too small to change it
+    if gain > 1e-18:  # otherwise the last step was too small to change it
         hessian = objective.derivatives(point)[1]
     information = hessian[np.ix_(estimated, estimated)] * data.n_units
     coefficients = point[:-1].copy()
