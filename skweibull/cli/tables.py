@@ -66,7 +66,7 @@ def estimates(found: dict[str, Any]) -> Table:
 def tests(found: dict[str, Any]) -> Table:
     results = found.get("goodness_of_fit") or {}
     rows = [
-        [_TESTS[name], number(test["statistic"], 4), f"{test['pvalue']:.3f}"]
+        [_TESTS[name], number(test["statistic"], 4), number(test["pvalue"], 3)]
         for name, test in results.items()
     ]
     return [["goodness of fit", "statistic", "p-value"], *rows] if rows else []

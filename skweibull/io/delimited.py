@@ -113,6 +113,10 @@ def _find_layout(
     if not layouts:
         raise errors[-1]
     best = max(layouts, key=lambda layout: _fit(layout, wanted, decimal))
+    if best.delimiter == _ONE_COLUMN and all(
+        re.fullmatch(r"[^,]*,+\s*", row[0]) for row in best.sample
+    ):
+        return _layout(head, ",", wanted)  # a comma after every value is no decimal mark
     if best.delimiter == _ONE_COLUMN and best.header is None and decimal is None:
         _require_one_column(best)
     return best

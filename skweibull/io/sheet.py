@@ -18,7 +18,9 @@ MOST_COLUMNS = 2000
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
 # A row like this may be a damaged first value, so it is never taken for a title or a header.
 _SUSPECT = re.compile(
-    r"[-+<>~=$\u20ac\u00a3(]*\s*[\d.,]+\s*[^\s\d]{0,7}\d*|#[A-Z/0]+[!?]?|nan?|n/a|null|-?inf|[-?]",
+    r"([-+<>~=$\u20ac\u00a3\u2248\u2264\u2265(]*|about|approx\w*\.?|around|ca\.?|circa|over|under"
+    r"|at least|\w+ than)\s*[\d.,]+\s*[^\s\d]{0,7}\d*"
+    r"|[a-z.]+ \d+[.,]\d+|#[A-Z/0]+[!?]?|nan?|n/a|null|-?inf|[-?]",
     re.I,
 )
 

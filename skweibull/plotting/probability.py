@@ -93,10 +93,12 @@ class ProbabilityPlotDisplay(Display):
         shown = visible(np.log(time - origin), paper_height(share))
         ages = data.last_seen[data.last_seen > origin] - origin
         suspensions = np.unique(data.time[~data.failed & (data.time > origin)])
-        margin = max(ages.max() / ages.min(), 1 + 1e-9) ** 0.08 if ages.max() > ages.min() else 2
-        grid = origin + np.geomspace(ages.min() / margin, ages.max() * margin, 200)
+        # Very early suspensions would squeeze the failures into a corner.
+        first, last = max(ages.min(), (data.failed_by.min() - origin) / 5), ages.max()
+        margin = max(last / first, 1 + 1e-9) ** 0.08 if last > first else 2
+        grid = origin + np.geomspace(first / margin, last * margin, 200)
         band = survival_band(models, data, grid, level)
-        suspensions = suspensions[visible(np.log(suspensions - origin))]
+        suspensions = suspensions[visible(np.log(np.maximum(suspensions, grid[0]) - origin))]
         return cls(
             time[shown], share[shown], suspensions, fit_labels(models), grid, band, origin, xlabel
         ).plot(ax)
@@ -129,21 +131,24 @@ class ProbabilityPlotDisplay(Display):
             zorder=3 if size > 2 else 1.9,
         )
         entries.append((*points, "Failures"))
-        if self.suspensions.size:
-            foot = np.full(self.suspensions.size, 0.02)
-            ticks = ax.plot(
-                self.suspensions - self.origin,
-                foot,
-                "|",
-                color=colour,
-                alpha=0.6,
-                transform=ax.get_xaxis_transform(),
-            )
-            entries.append((*ticks, "Suspensions"))
+        entries += self._mark_suspensions(ax, colour)
         _rule_paper(ax, ends.min(), ends.max(), heights.min() - 0.7, min(heights.max() + 0.7, 3.0))
         shift = f" + {-self.origin:.4g}" if self.origin else ""
         label_axes(ax, self.xlabel + shift, "Failed")
         add_legend(ax, entries, "upper left")
+
+    def _mark_suspensions(self, ax: Any, colour: Any) -> list[tuple[Any, str]]:
+        is_early = self.suspensions < self.grid[0]
+        marks = [
+            (self.suspensions[~is_early], "|", "Suspensions"),
+            (self.grid[2:3][: is_early.sum()], "<", "Earlier suspensions"),
+        ]
+        style = {"color": colour, "alpha": 0.6, "transform": ax.get_xaxis_transform()}
+        return [
+            (*ax.plot(time - self.origin, np.full(time.size, 0.02), marker, **style), label)
+            for time, marker, label in marks
+            if time.size
+        ]
 
 
 def _positions(data: Lifetimes) -> tuple[Array, Array]:

@@ -17,7 +17,6 @@ from skweibull.solvers.result import Estimate
 from skweibull.solvers.shape_equation import Iteration
 
 _INNER = Iteration(tol=1e-7)
-_SCAN = Iteration(tol=1e-5)  # Newton's last step leaves an error of about the square of this
 
 
 def likelihood_profile(data: Lifetimes, min_shape: float = 0.0) -> Profile:
@@ -29,7 +28,7 @@ def likelihood_profile(data: Lifetimes, min_shape: float = 0.0) -> Profile:
 
     def section(gap: Batched) -> Section:
         if isinstance(gap, np.ndarray):
-            return _right_censored_section(data, min_shape, gap, _SCAN)
+            return _right_censored_section(data, min_shape, gap, _INNER)
         if not seen or abs(gap / seen[-1][0] - 1) > 1e-13:
             iteration = _INNER._replace(init=_shape_near(gap, seen))
             seen.append((gap, _right_censored_section(data, min_shape, gap, iteration)))

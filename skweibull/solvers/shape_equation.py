@@ -12,7 +12,7 @@ from skweibull.solvers.result import Optimum
 
 _MENON = np.pi / np.sqrt(6)
 _SLOW = 0.6  # within a bracket, bisect unless steps shrink at least this fast
-_NEAR = 1e-4  # over a relative step this small, the sums can be extrapolated
+_NEAR = 1e-7  # over a relative step this small, the sums can be extrapolated
 _FALSE_STOP = 0.05  # stopping this far from the root is a failure, whatever the step was
 
 
@@ -94,8 +94,7 @@ def _move(sample: Concentrated, moments: Moments, start: Batched, end: Batched) 
     if not every(~(abs(step) > _NEAR * end)):
         return Moments.of(sample.sums(end))
     total, mean, variance = moments
-    shift = step * variance
-    return Moments(total * np.exp(step * (mean + shift / 2)), mean + shift, variance)
+    return Moments(total * np.exp(step * mean), mean + step * variance, variance)
 
 
 def _optimum(

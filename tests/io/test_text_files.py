@@ -75,8 +75,14 @@ def test_status_codes(read, name, failed, running):
 
 
 def test_bare_columns_intervals_and_entry(read):
-    assert read("12.5\n30\n") == read("12,5\n30\n") == [(12.5, True), (30, True)]
+    assert (
+        read("12.5\n30\n")
+        == read("12,5\n30\n")
+        == read("12.5,\n30,\n")
+        == [(12.5, True), (30, True)]
+    )
     assert read("strength\n1.5\n2\n") == [(1.5, True), (2, True)]
+    assert read("Sample 1\n1.5\n2\n") == [(1.5, True), (2, True)]
     assert read("entry,exit,event\n2,9,0\n") == [(9, False, 2)]
     expected = [(-np.inf, 4), (4, 8), (8, np.inf), (9, np.inf)]
     assert read("lower,upper\n,4\n4,8\n8,\n9,inf\n") == expected
@@ -123,6 +129,8 @@ def test_an_ambiguous_file_asks_and_the_option_settles_it(
         ("lower,upper\n5,9\n6,2\n", "Row 3, column 'lower'.*above"),
         ("time\n5\nNaN\n", "Row 3"),
         ("time\n5\ninf\n", "Row 3.*infinite"),
+        ("about 120\n5\n6\n", "Row 1"),
+        ("roughly 12.5\n5\n6\n", "Row 1"),
         ("N/A\n5\n6\n", "Row 1"),
         ("time\n#REF!\n5\n", "Row 2"),
         ("time,status\n5,F\n6,F\nTotal,2\n", "Row 4"),

@@ -41,6 +41,12 @@ def test_a_two_parameter_fit_is_straight_on_the_paper():
     assert ((display.band.lower < survival) & (survival < display.band.upper)).all()
 
 
+def test_very_early_suspensions_are_marked_without_stretching_the_axis():
+    data = sw.make_lifetimes([1e-6, 40, 50, 70, 90], [0, 1, 1, 0, 1])
+    display = plotting.ProbabilityPlotDisplay.from_estimator(fitted(MLE, data), data)
+    assert display.ax_.get_xlim()[0] > 4 and legend(display)[-1] == "Earlier suspensions"
+
+
 def test_complete_data_stand_at_median_ranks():
     data = load_ball_bearings()
     display = plotting.ProbabilityPlotDisplay.from_estimator(fitted(MLE, data), data)
