@@ -135,7 +135,7 @@ class ProbabilityPlotDisplay(Display):
         _rule_paper(ax, ends.min(), ends.max(), heights.min() - 0.7, min(heights.max() + 0.7, 3.0))
         shift = f" + {-self.origin:.4g}" if self.origin else ""
         label_axes(ax, self.xlabel + shift, "Failed")
-        add_legend(ax, entries, "upper left")
+        add_legend(ax, entries, "best")
 
     def _mark_suspensions(self, ax: Any, colour: Any) -> list[tuple[Any, str]]:
         is_early = self.suspensions < self.grid[0]

@@ -1,0 +1,41 @@
+site_name: skweibull
+site_dir: .site
+strict: true
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]
+nav:
+  - index.md
+  - estimators.md
+  - model-selection.md
+  - intervals.md
+  - plots.md
+  - regression.md
+  - input.md
+  - command.md
+  - migration.md
+  - methods.md
+  - papers.md
+  - speed.md
+  - scaling.md
+  - architecture.md
+  - api.md
