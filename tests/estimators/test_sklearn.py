@@ -55,6 +55,7 @@ TESTED_DIRECTLY = {
     "check_all_zero_sample_weights_error": FEATURES,
     "check_dtype_object": FEATURES,
     "check_estimator_sparse_array": "converts its one column to sparse formats that need two",
+    "check_estimator_sparse_tag": "builds a sparse vector, which SciPy 1.13 cannot",
     "check_estimators_empty_data_messages": FEATURES,
     "check_estimators_nan_inf": FEATURES,
     "check_fit1d": "expects a vector to be refused",
