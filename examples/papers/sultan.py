@@ -22,10 +22,13 @@ for name, model in KERNELS.items():
 show(f"The printed sample, for which the paper gives the bandwidth {SULTAN_BANDWIDTH}", rows, 5)
 
 models = KERNELS | {"MLE": sw.ProfileWeibull3P(), "MLE, known loc": sw.NewtonMenonWeibull(loc=10)}
-rows = []
+rows, medians = [], []
 for n, r, scale, shape, his_kernel, his_mle in SULTAN_TABLES:
     design = {"shape": shape, "scale": scale, "n": int(n), "censoring": ("type2", int(r))}
     study = sw.simulate(models, loc=10, n_runs=RUNS, n_jobs=-1, **design)
     row = {"r/n": f"{r:g}/{n:g}", "scale": scale, "shape": shape}
     rows.append(row | {"paper kernel": his_kernel, "paper MLE": his_mle, **study["mise"]})
+    if np.isinf(study["mise"]).any():
+        medians.append(row | {**study["median_ise"]})
 show(f"Tables 1 to 3: mean integrated squared error of the density, {RUNS} samples", rows, 3)
+show("One fitted shape of 0.5 or less makes a mean infinite. The medians there:", medians, 3)

@@ -63,8 +63,8 @@ def simulate(
     pandas.DataFrame
         A row for each estimator: ``shape_bias``, ``shape_rmse``, the same for scale and loc,
         ``mise`` (the mean integrated squared error of the density, infinite if any shape is 0.5
-        or less), ``mean_steps``, and ``failed_share``, the share of samples with no fit. The
-        other columns leave those samples out; ``attrs["failures"]`` has the first reason.
+        or less), ``median_ise``, ``mean_steps``, and ``failed_share``, the share of samples with no
+        fit. The other columns leave those out; ``attrs["failures"]`` has the first reason.
 
     Examples
     --------
@@ -185,6 +185,7 @@ def _summary(fits: Fits, squared_errors: Array, truth: Weibull) -> dict[str, Any
         row |= {f"{name}_bias": mean(error), f"{name}_rmse": np.sqrt(mean(error**2))}
     return row | {
         "mise": mean(squared_errors),
+        "median_ise": np.median(squared_errors[ok]) if ok.any() else np.nan,
         "mean_steps": mean(fits.n_iter),
         "failed_share": np.mean(~ok),
     }

@@ -41,6 +41,7 @@ def test_the_errors_of_an_exponential_mean_are_those_of_theory():
     assert row["scale_bias"] == pytest.approx(0, abs=3 * 2 / np.sqrt(20_000))
     assert row["scale_rmse"] == pytest.approx(2, rel=0.02)
     assert row["mise"] == pytest.approx(mise, rel=0.04)
+    assert 0 < row["median_ise"] < row["mise"]
 
 
 def test_samples_without_a_fit_are_counted():
