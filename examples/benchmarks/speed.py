@@ -190,11 +190,12 @@ def stand_in(shrink: int) -> None:
 
 def reader(shrink: int) -> None:
     t, event = censored(1_000_000 // shrink)
-    table = pd.DataFrame({"hours": t.round(3) + 1, "status": np.where(event, "F", "S")})
+    table = pd.DataFrame({"hours": (20 * t).round(2) + 1, "status": np.where(event, "F", "S")})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "lives.csv")
-        for form in ({"sep": ","}, {"sep": ";", "decimal": ","}):
-            table.to_csv(path, index=False, **form)
+        for form in ({"sep": ","}, {"sep": ";", "decimal": ","}, {"thousands": ","}):
+            written = {"float_format": "{:,.2f}".format} if "thousands" in form else form
+            table.to_csv(path, index=False, **written)
             race(
                 f"read_lifetimes, {len(t):,} rows, {form}",
                 lambda: sw.read_lifetimes(path)["time"],

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from skweibull.exceptions import InvalidDataError
 from skweibull.io.names import header_score, role_of
-from skweibull.io.numbers import decimal_mark_in
+from skweibull.io.numbers import decimal_mark_in, safe_separator
 from skweibull.io.sheet import HEAD_ROWS, Sheet, column_names, find_header, is_blank, looks_numeric
 
 if TYPE_CHECKING:
@@ -59,9 +59,11 @@ def read_delimited(
     marks = {".", ","} - {layout.delimiter}
     quick = settled is not None or not any(mark in body for mark in marks)
     encoded = body.encode("utf-8", "replace")
+    is_sure = settled == (decimal or shown)
+    thousands = safe_separator(encoded, settled, layout.delimiter) if settled and is_sure else None
 
     def parse(dtype: Any) -> "pd.DataFrame":
-        return _parse(encoded, layout, width, dtype, settled or ".")
+        return _parse(encoded, layout, width, dtype, decimal=settled or ".", thousands=thousands)
 
     words = {n: "category" for n, name in enumerate(names) if role_of(name)[0] == "event"}
     cells = _without_empty_rows(parse(words if quick else object))
@@ -165,7 +167,7 @@ def _require_one_column(layout: _Layout) -> None:
         )
 
 
-def _parse(body: bytes, layout: _Layout, width: int, dtype: Any, decimal: str) -> "pd.DataFrame":
+def _parse(body: bytes, layout: _Layout, width: int, dtype: Any, **marks: Any) -> "pd.DataFrame":
     import pandas as pd
 
     try:
@@ -175,12 +177,12 @@ def _parse(body: bytes, layout: _Layout, width: int, dtype: Any, decimal: str) -
             header=None,
             names=range(width),
             dtype=dtype,
-            decimal=decimal,
             skip_blank_lines=False,
             skipinitialspace=True,
             keep_default_na=False,
             na_values=[""],
             low_memory=False,
+            **marks,
         )
     except pd.errors.ParserError as error:
         found = re.search(r"in line (\d+)|at row (\d+)", str(error))
@@ -198,6 +200,8 @@ def _without_empty_rows(cells: "pd.DataFrame") -> "pd.DataFrame":
     rows = cells
     for column in cells.select_dtypes("number"):
         rows = rows[rows[column].isna()]
+    for column in cells.select_dtypes("category"):  # like numbers, these rule out most rows cheaply
+        rows = rows[~rows[column].isin([c for c in rows[column].cat.categories if not is_blank(c)])]
     for column in cells:
         rows = rows[rows[column].astype(object).map(is_blank).astype(bool)]
     return cells.drop(rows.index) if len(rows) else cells

@@ -43,6 +43,30 @@ def decimal_mark_in(cells: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def safe_separator(body: bytes, decimal: str, delimiter: str) -> str | None:
+    """The thousands separator, if it stands nowhere but between groups of three digits.
+
+    pandas is quick, but drops a separator wherever it is: it would read 1,5 as 15.
+    """
+    separator = "," if decimal == "." else "."
+    if (b'"' if separator == delimiter else separator.encode()) not in body:
+        return None
+    text = np.frombuffer(b"\n" * 5 + body + b"\n" * 5, dtype=np.uint8)
+    marked = text == ord(separator)
+    if separator == delimiter:  # only those between quotation marks
+        is_quote = text == ord('"')
+        before = text[np.flatnonzero(is_quote)[::2] - 1]
+        if not np.isin(before, list(b',\n"')).all():
+            return None  # a mark within a cell, as in 5" pipe, opens nothing
+        marked &= np.logical_xor.accumulate(is_quote)
+    places = np.flatnonzero(marked)
+    digit = {step: text[places + step] - ord("0") < 10 for step in (-3, -2, -1, 1, 2, 3, 4)}
+    start = places - 1 - digit[-2] - (digit[-2] & digit[-3])  # of the group before
+    follows = np.isin(text[start - 1], list(f"0123456789{decimal}eE+".encode()))
+    grouped = digit[-1] & digit[1] & digit[2] & digit[3] & ~digit[4] & ~follows
+    return separator if (grouped & ((text[start] != ord("0")) | marked[start - 1])).all() else None
+
+
 def read_numbers(sheet: Sheet, column: int, blank: float | None = None) -> Array:
     """A column as floats. ``blank`` is the meaning of an empty cell, if it may be empty."""
     if sheet.cells[column].dtype.kind in "fiu":
@@ -58,8 +82,9 @@ def read_numbers(sheet: Sheet, column: int, blank: float | None = None) -> Array
 def _from_text(sheet: Sheet, column: int, cells: list[Any]) -> Array:
     texts = [cell.strip().replace("\u2212", "-") if isinstance(cell, str) else "" for cell in cells]
     mark = sheet.decimal or _decimal_mark(sheet, column, texts)
-    is_number, to_python = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
-    values = [float(text.translate(to_python)) if is_number(text) else np.nan for text in texts]
+    is_number = _NUMBER[mark].fullmatch
+    lines = "\n".join([text if is_number(text) else "nan" for text in texts])
+    values = np.array(lines.translate(_TO_PYTHON[mark]).split("\n"), dtype=float)
     for position in np.flatnonzero(np.isnan(values)).tolist():
         cell, text = cells[position], texts[position]
         if isinstance(cell, Real) and not isinstance(cell, bool):
@@ -74,16 +99,18 @@ def _from_text(sheet: Sheet, column: int, cells: list[Any]) -> Array:
         elif not is_blank(cell):
             problem = "it is not a plain number. Remove any unit or note, and turn dates into ages."
             sheet.fail(position, column, problem)
-    return np.array(values)
+    return values
 
 
 def _decimal_mark(sheet: Sheet, column: int, texts: list[str]) -> str:
     """The mark that the column shows, or else the other columns. Where nothing does, ask."""
+    readings = (_only_reading(text) for text in texts if "." in text or "," in text)
+    if shown := next(filter(None, readings), sheet.shown_decimal):
+        return shown
     marked = [(place, text) for place, text in enumerate(texts) if "." in text or "," in text]
-    shown = next(filter(None, (_only_reading(text) for _, text in marked)), sheet.shown_decimal)
     doubtful = [(place, text) for place, text in marked if _AMBIGUOUS.fullmatch(text)]
-    if shown or not doubtful:
-        return shown or "."
+    if not doubtful:
+        return "."
     with_comma = [(place, text) for place, text in doubtful if "," in text]
     # 1.234 is a decimal where commas delimit, or where every number has three places.
     all_marked = len(marked) == sum(map(bool, texts))

@@ -5,7 +5,7 @@ import pytest
 
 import skweibull as sw
 from skweibull.exceptions import InvalidDataError
-from skweibull.io import lifetimes
+from skweibull.io import delimited, lifetimes
 
 CLEAN = "hours,status,count\n1250.5,F,1\n90,S,1200\n3000.25,F,2\n"
 RECORDS = [(1250.5, True, 1), (90, False, 1200), (3000.25, True, 2)]
@@ -155,6 +155,25 @@ def test_a_change_of_form_far_down_is_not_misread(read):
     assert read(start + "2,5;S\n")[-1] == (2.5, False)
     with pytest.raises(InvalidDataError, match="Row 302.*decimal="):
         read(start + "1.234;S\n")
+
+
+@pytest.mark.parametrize(("delimiter", "marks"), [(",", ".,"), (";", ".,"), (";", ",.")])
+def test_leaving_separators_to_pandas_changes_no_answer(read, monkeypatch, delimiter, marks):
+    def outcome(cell):
+        rows = f'"1,234.5"|F\n"{cell}"|S\n'.translate(str.maketrans(".,|", marks + delimiter))
+        try:
+            return read(f"time{delimiter}status\n{rows}", decimal=marks[0])
+        except InvalidDataError as error:
+            return str(error)
+
+    rng = np.random.default_rng(0)
+    parts = ["0", "1", "12", "123", "012", "1234", ",", ",", ",345", ",000", ".", "e", "-"]
+    cells = ["".join(rng.choice(parts, rng.integers(2, 5))) for _ in range(150)]
+    cells += ["1,000,000", "1,5", "0,123", "1234,567", "1.5,000", "1e1,000", "1,000e1"]
+    quick = [outcome(cell) for cell in cells]
+    monkeypatch.setattr(delimited, "safe_separator", lambda *_: None)
+    assert quick == [outcome(cell) for cell in cells]
+    assert quick[-7][1][0] == 1e6 and "decimal mark" in quick[-6]
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
