@@ -5,6 +5,7 @@ survival at the true median. A peer is run on the first samples of ours.
 """
 
 import argparse
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -72,7 +73,7 @@ def coverage(design: Design, bounds: Callable[..., Bounds], runs: int) -> str:
 
 def report(designs: list[Design], columns: dict[str, tuple[Callable[..., Bounds], int]]) -> None:
     jobs = (delayed(coverage)(design, *column) for design in designs for column in columns.values())
-    cells = np.reshape(Parallel(-1)(jobs), (len(designs), -1))
+    cells = np.reshape(Parallel(-1, verbose=10 * sys.stderr.isatty())(jobs), (len(designs), -1))
     names = [f"{name}, {runs} samples" for name, (_, runs) in columns.items()]
     print(pd.DataFrame(cells, list(map(str, designs)), names).to_string(), flush=True)
 

@@ -1,6 +1,7 @@
 """Measure the size of the tests, the bias correction, spacings' accuracy and model selection."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -86,6 +87,7 @@ if __name__ == "__main__":
     for study, (designs, runs) in STUDIES.items():
         if not options.only or study.__name__ in options.only:
             runs = 2 if options.quick else runs
-            rows = Parallel(-1)(delayed(quietly)(study, design, runs) for design in designs)
+            parallel = Parallel(-1, verbose=10 * sys.stderr.isatty())
+            rows = parallel(delayed(quietly)(study, design, runs) for design in designs)
             table = pd.DataFrame(rows, list(map(str, designs))).round(2)
             print(f"\n{study.__doc__} {runs} samples.\n{table.to_string()}", flush=True)

@@ -32,7 +32,7 @@ def wald_bounds(
     }
     life = fitted.quantile(quantities.shares)
     age = life - loc
-    spread = margin(-age * paper_height(quantities.shares) / shape**2, age / scale, 1)
+    spread = margin(-age * paper_height(quantities.shares) / shape / shape, age / scale, 1)
     if lowest_loc == -np.inf:
         lives = life + spread
     else:

@@ -75,7 +75,9 @@ def weibayes(
             terms for terms in Likelihood(data, loc, unit).terms if terms.kind == "survived"
         ]
         if not survived:
-            raise NoEstimateError("No unit has run past loc and its entry, so there is no bound.")
+            raise NoEstimateError(
+                "No unit has run past loc and its entry, so there is no bound. Check the ages."
+            )
         exposure = -survived[0].at(shape, 0.0).value.sum()
         expected = np.array([failures or np.nan, gammaincinv(failures + 1, level)])
         scales = unit * (exposure / expected) ** (1 / shape)

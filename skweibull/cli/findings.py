@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from skweibull import compare, confidence_intervals, goodness_of_fit, weibayes
 from skweibull.analysis.fits import FIT_ERRORS, OK
+from skweibull.analysis.parallel import run_tasks
 from skweibull.cli.arguments import UsageError
 from skweibull.cli.messages import in_command_terms
 from skweibull.core.arrays import Array
@@ -20,11 +22,12 @@ from skweibull.core.validation import as_lifetimes
 from skweibull.estimators.base import BaseWeibull
 from skweibull.estimators.catalog import METHODS
 from skweibull.estimators.iterative import IterativeMLE
-from skweibull.exceptions import NoEstimateError
+from skweibull.exceptions import ConvergenceError, NoEstimateError
 from skweibull.io.lifetimes import Reading
 
-# Rows times refits that take about half a minute, when fitted in batches and one by one.
-_BATCH_BUDGET, _SINGLE_BUDGET = 50_000_000, 3_000_000
+# Rows times refits that take some tens of seconds, when fitted in batches and one by one.
+_BATCH_BUDGET, _SINGLE_BUDGET = 20_000_000, 3_000_000
+_FITTED = "shape", "scale", "loc", "loc_status", "mean", "median", "log_likelihood", "aic"
 
 
 class Fit(NamedTuple):
@@ -102,7 +105,7 @@ def _noting(notes: list[str]) -> Iterator[None]:
 
 def fit_sample(records: Array, options: argparse.Namespace) -> Fit:
     """Fit one sample. A missing interval or test is a warning; a missing fit is an error."""
-    times = [time for listed in options.at for time in listed]
+    times = list(dict.fromkeys(time for listed in options.at for time in listed))
     model, notes = _estimator(options), list[str]()
     found = {
         "method": options.method,
@@ -125,42 +128,15 @@ def fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         return Fit(found, None, records)
     with _noting(notes):
         model.fit(records)
-        found |= {
-            name: getattr(model, f"{name}_")
-            for name in (
-                "shape",
-                "scale",
-                "loc",
-                "loc_status",
-                "mean",
-                "median",
-                "log_likelihood",
-                "aic",
-            )
-        }
+        found |= {name: getattr(model, f"{name}_") for name in _FITTED}
         found["b10"] = model.predict_quantile(0.1)
         found["survival"] = {f"{time:.15g}": model.predict_survival(time) for time in times}
-        intervals, tests = _resamples(model, records, options)
-        seed = int(options.seed)
-        found["intervals"] = _attempt(
-            notes,
-            "confidence intervals",
-            confidence_intervals,
-            model,
-            records,
-            level=options.level,
-            times=list(dict.fromkeys(times)),
-            n_resamples=intervals,
-            random_state=seed,
-        )
-        found["goodness_of_fit"] = _attempt(
-            notes,
-            "goodness-of-fit test",
-            goodness_of_fit,
-            model,
-            records,
-            n_resamples=tests,
-            random_state=seed,
+        for_intervals, for_tests = _resamples(model, records, options)
+        attempt = partial(_attempt, notes, model, records, random_state=int(options.seed))
+        rows = {"level": options.level, "times": times, "n_resamples": for_intervals}
+        found["intervals"] = attempt("confidence intervals", confidence_intervals, **rows)
+        found["goodness_of_fit"] = attempt(
+            "goodness-of-fit test", goodness_of_fit, n_resamples=for_tests
         )
     if found["goodness_of_fit"] and found["goodness_of_fit"]["ad"]["pvalue"] < 0.05:
         notes.append(
@@ -190,11 +166,11 @@ def _resamples(
 
 
 def _attempt(
-    notes: list[str], what: str, analysis: Any, *data: Any, **options: Any
+    notes: list[str], model: BaseWeibull, records: Array, what: str, analysis: Any, **options: Any
 ) -> dict[str, Any] | None:
     try:
-        return analysis(*data, **options).to_dict("index")
-    except (*FIT_ERRORS, ValueError) as error:
+        return analysis(model, records, **options).to_dict("index")
+    except (ValueError, ConvergenceError) as error:
         notes.append(f"No {what}: {in_command_terms(error)}")
         return None
 
@@ -203,27 +179,27 @@ def fit_by_group(reading: Reading, options: argparse.Namespace) -> list[Fit]:
     """Fit each group. One that cannot be fitted keeps its place, with the reason."""
     assert reading.groups is not None
     labels, codes = np.unique(reading.groups, return_inverse=True)
-    order, samples, fits = np.argsort(codes, kind="stable"), Ragged(np.bincount(codes)), []
-    for group in sorted(range(labels.size), key=lambda group: _natural(str(labels[group]))):
-        rows = order[samples.rows(group)]
-        records = reading.records[rows]
-        try:
-            with reading.in_file_terms(rows):
-                fit = fit_sample(records, options)
-        except FIT_ERRORS as error:
-            empty = dict.fromkeys(("shape", "scale", "loc"))
-            fit = Fit(
-                {**_counts(records), **empty, "status": in_command_terms(error), "warnings": []},
-                None,
-                records,
-            )
-        fits.append(fit._replace(findings={"group": labels[group], **fit.findings}))
+    order, samples = np.argsort(codes, kind="stable"), Ragged(np.bincount(codes))
+    groups = sorted(range(labels.size), key=lambda group: _natural(str(labels[group])))
+    tasks = [(reading, labels[group], order[samples.rows(group)], options) for group in groups]
+    fits = run_tasks(_fit_group, tasks, None, True, "Fitting groups")
     if all(fit.findings["status"] != OK for fit in fits):
         first = fits[0].findings
         raise NoEstimateError(
             f"No group could be fitted. For {first['group']!r}: {first['status']}"
         )
     return fits
+
+
+def _fit_group(reading: Reading, label: str, rows: Array, options: argparse.Namespace) -> Fit:
+    records = reading.records[rows]
+    try:
+        with reading.in_file_terms(rows):
+            fit = fit_sample(records, options)
+    except FIT_ERRORS as error:
+        found = _counts(records) | dict.fromkeys(("shape", "scale", "loc"))
+        fit = Fit(found | {"status": in_command_terms(error), "warnings": []}, None, records)
+    return fit._replace(findings={"group": label, **fit.findings})
 
 
 def _natural(label: str) -> list[tuple[int, str]]:

@@ -18,6 +18,7 @@ _REWORDINGS = [
     (r", or by compare\(\)", ""),
     (r"Lower the bandwidth, or use kernel=None", "Prefer --method spacings"),
     (r"Lower min_shape, or use", "Use"),
+    (r"Raise max_iter( or lower atol)?", "Check the file for stray values"),
     (r"goodness_of_fit is", "it is"),
     (rf"\b({_OPTIONS})=False\b", r"--\1 none"),
     (rf"\b({_OPTIONS})=(?=['\"\d])", r"--\1 "),

@@ -79,7 +79,7 @@ class Terms(NamedTuple):
         if self.kind == "exact":
             y += np.log(shape) - self.log_unit - self.u
             ones = np.broadcast_to(self.weight, y.shape)
-            return Contribution(y * ones, ones, 0 * ones, self.u + 1 / shape, -1 / shape**2)
+            return Contribution(y * ones, ones, 0 * ones, self.u + 1 / shape, -1 / shape / shape)
         if self.span is not None:
             share = -np.expm1(-shape * self.span)
             pull = self.span * (1 - share) / share

@@ -163,6 +163,12 @@ def test_an_invalid_request_is_refused_with_its_reason(model, data, options, rea
         intervals(model, data, **options)
 
 
+@pytest.mark.parametrize("method", ["likelihood-ratio", "wald"])
+def test_a_shape_too_large_to_square_puts_every_life_at_the_last_time(method):
+    table = intervals(sw.NewtonMenonWeibull(shape=1e300), sw.make_lifetimes([3, 5]), method=method)
+    assert_allclose(table.loc[["scale", "B10"], BOUNDS], 5)
+
+
 def test_other_data_than_the_models_are_refused():
     t, event = lives(30)
     with pytest.raises(InvalidDataError, match="not the data"):
