@@ -16,14 +16,19 @@ from sklearn.pipeline import Pipeline
 import skweibull as sw
 
 
-def rejections(design: Design, runs: int) -> dict[str, float]:
+def rejections(design: Design, runs: int, model: Any = None, refits: int = 99) -> dict[str, float]:
     """Percent of true samples that goodness_of_fit rejects at the 5% level, with 99 refits."""
-    model, rng = sw.NewtonMenonWeibull(), np.random.default_rng(1)
+    model, rng = model or sw.NewtonMenonWeibull(), np.random.default_rng(1)
     pvalues = [
-        sw.goodness_of_fit(model.fit(*data), *data, n_resamples=99, random_state=rng)["pvalue"]
+        sw.goodness_of_fit(model.fit(*data), *data, n_resamples=refits, random_state=rng)["pvalue"]
         for data in design.samples(runs, least_failures=3)
     ]
     return (100 * (pd.DataFrame(pvalues) <= 0.05).mean()).to_dict()
+
+
+def shifted_rejections(design: Design, runs: int) -> dict[str, float]:
+    """Percent of true samples rejected at the 5% level, for SpacingsWeibull3P with 19 refits."""
+    return rejections(design, runs, sw.SpacingsWeibull3P(), 19)
 
 
 def bias(design: Design, runs: int) -> dict[str, float]:
@@ -68,6 +73,7 @@ CENSORING += [Design(20, "random", 0.3), Design(50, "random", 0.6), Design(30, "
 SHIFTED = [Design(n, shape=k, loc=10, scale=10) for k in (0.7, 1.5, 3, 5) for n in (10, 30, 100)]
 STUDIES = {
     rejections: (CENSORING, 10_000),
+    shifted_rejections: ([Design(30, shape=k, loc=10, scale=10) for k in (1.5, 3)], 2000),
     bias: (CENSORING, 20_000),
     accuracy: (SHIFTED, 1000),
     selection: ([Design(200, shape=1.5, loc=10, scale=10)], 500),
