@@ -44,7 +44,7 @@ def describe(reading: Reading, path: str) -> dict[str, Any]:
     unused = [
         name
         for n, name in enumerate(sheet.names)
-        if n not in reading.roles.values() and name != str(n + 1)
+        if n not in reading.roles.values() and sheet.is_named(n)
     ]
     notes = []
     labels = "".join(set(() if reading.groups is None else reading.groups))

@@ -1,10 +1,13 @@
 """The two ways to lay out many samples, so that one solver serves fits, groups and resamples."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from skweibull.core.arrays import Array, Batched
+
+BLOCK = 8192  # rows at a time, so that temporaries stay in the cache
 
 
 class Stacked:
@@ -62,6 +65,10 @@ class Ragged:
 
 Layout: TypeAlias = Stacked | Ragged
 STACKED = Stacked()
+
+
+def blocks(size: int) -> Iterator[slice]:
+    return (slice(start, start + BLOCK) for start in range(0, size, BLOCK))
 
 
 def where(condition: Batched, yes: Batched, no: Batched) -> Batched:

@@ -11,11 +11,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skweibull.core.arrays import Array, Batched
-from skweibull.core.batch import STACKED, Layout
+from skweibull.core.batch import BLOCK, STACKED, Layout, blocks
 
 Sums: TypeAlias = list[Batched]  # of p, p * u, p * u ** 2 and so on
 
-_BLOCK = 8192  # rows at a time, so that temporaries stay in the cache
 _TERMS, _REACH, _LAST_TERM = 8, 0.05, 1e-11  # of a series; what it leaves out is below rounding
 
 
@@ -38,10 +37,9 @@ def power_sums(
 ) -> Sums:
     """The first ``count`` sums, with p = weight * exp(shape * u), or p = weight without a shape."""
     if _is_long(u, layout):
-        blocks = (slice(start, start + _BLOCK) for start in range(0, u.size, _BLOCK))
         parts = [
             power_sums(u[rows], None if weight is None else weight[rows], layout, shape, count)
-            for rows in blocks
+            for rows in blocks(u.size)
         ]
         return list(np.sum(parts, axis=0))
     if shape is None:
@@ -59,7 +57,7 @@ def power_sums(
 
 
 def _is_long(u: Array, layout: Layout) -> bool:
-    return layout is STACKED and u.ndim == 1 and u.size > _BLOCK
+    return layout is STACKED and u.ndim == 1 and u.size > BLOCK
 
 
 class Expansion:

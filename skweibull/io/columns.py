@@ -53,8 +53,7 @@ def _is_given(name: Any) -> bool:
 
 def _has_cells(sheet: Sheet, column: int) -> bool:
     """Whether a column has a name or any content; trailing delimiters make ones with neither."""
-    is_named = sheet.names[column] != str(column + 1)
-    return is_named or not all(map(is_blank, sheet.cells[column].dropna()))
+    return sheet.is_named(column) or not all(map(is_blank, sheet.cells[column].dropna()))
 
 
 def _find(sheet: Sheet, role: str, name: Any) -> int:

@@ -69,10 +69,7 @@ def read_delimited(
     cells = _without_empty_rows(parse(words if quick else object))
     _check_width(cells, layout)
     as_text = cache(lambda: parse(object).loc[cells.index] if quick else cells)
-    has_header = layout.header is not None
-    return Sheet(
-        names, has_header, cells, lambda n: as_text()[n], decimal, shown, layout.delimiter, guessed
-    )
+    return Sheet(names, cells, lambda n: as_text()[n], decimal, shown, layout.delimiter, guessed)
 
 
 def _decode(raw: bytes, encoding: str | None) -> tuple[str, str | None]:

@@ -30,13 +30,15 @@ class Sheet:
     """The rows below the header, without the empty ones."""
 
     names: list[str]  # numbers from "1", where the file has no header
-    has_header: bool
     cells: "pd.DataFrame"  # a column for each name; the index is the row's number in the file
     as_text: Callable[[int], "pd.Series"]  # a column's cells before any were read as numbers
     decimal: str | None = None  # the decimal mark that the user gave
     shown_decimal: str | None = None  # the one that the first rows of life data show
     delimiter: str | None = None
     guessed_encoding: str | None = None
+
+    def is_named(self, column: int) -> bool:
+        return self.names[column] != str(column + 1)
 
     def fail(self, position: int, column: int, problem: str) -> NoReturn:
         """Raise for a cell, naming it as the user sees it in a spreadsheet."""

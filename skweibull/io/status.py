@@ -66,8 +66,9 @@ def _usual_meanings(
     # Beside T, an F is false; otherwise it is a failure.
     false = _FALSE | {"f"} if "t" in codes else _FALSE
     is_flag = np.array([code in _TRUE | false for code in codes])
-    is_named = sheet.names[column] != str(column + 1)
-    one_fails = meaning_of_one(sheet.names[column] if is_named else "event", told=told)
+    one_fails = meaning_of_one(
+        sheet.names[column] if sheet.is_named(column) else "event", told=told
+    )
     if one_fails is None:
         problem = (
             "the column's name does not say whether that is a failure or a suspension. "

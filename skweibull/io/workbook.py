@@ -39,7 +39,7 @@ def read_workbook(
     numbers, body = zip(*rows[first:], strict=True)
     padded = [cells + [None] * (width - len(cells)) for cells in body]
     cells = pd.DataFrame(padded, index=numbers, dtype=object)
-    return Sheet(names, header is not None, cells.infer_objects(), cells.__getitem__, decimal)
+    return Sheet(names, cells.infer_objects(), cells.__getitem__, decimal)
 
 
 @contextmanager

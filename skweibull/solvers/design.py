@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from skweibull.core.arrays import Array
+from skweibull.core.batch import blocks
 
-_BLOCK = 8192  # rows at a time, so that temporaries stay in the cache
 _DEPENDENT = 1e-11  # the share of a column's variance that the columns before it must leave
 
 
@@ -47,8 +47,8 @@ class Design:
         if sparse.issparse(self.matrix):
             return (self.matrix.T @ self.matrix.multiply(weight[:, None])).toarray()
         gram, root = np.zeros((self.matrix.shape[1],) * 2), np.sqrt(np.maximum(weight, 0))
-        for start in range(0, weight.size, _BLOCK):
-            rows = self.matrix[start : start + _BLOCK] * root[start : start + _BLOCK, None]
+        for block in blocks(weight.size):
+            rows = self.matrix[block] * root[block, None]
             gram += rows.T @ rows  # NumPy sees the symmetry, and does half the work
         return gram
 

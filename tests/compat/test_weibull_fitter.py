@@ -52,12 +52,6 @@ def pair(request):
     return call(WeibullFitter()), call(lifelines.WeibullFitter())
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def assert_same(ours, theirs):
     assert type(ours) is type(theirs)
     if isinstance(theirs, pd.DataFrame):

@@ -17,12 +17,6 @@ FANS = load_generator_fans()
 MLE = sw.NewtonMenonWeibull().fit(FANS)
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def legend(display):
     return [text.get_text() for text in display.ax_.get_legend().get_texts()]
 
