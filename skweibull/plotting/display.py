@@ -1,5 +1,7 @@
 """What the displays share: axes, labels that stay text, thinning and confidence bands."""
 
+from contextlib import suppress
+from skweibull.exceptions import FIT_ERRORS
 import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -130,13 +132,20 @@ def survival_band(
 ) -> Band | None:
     """The band of the first model. "auto" is 95%, unless that takes many slow refits."""
     model = next(iter(models.values()))
-    has_loc = "loc" in model.free_parameters
+    if level == "auto" and "loc" in model.free_parameters:
+        with suppress(*FIT_ERRORS):  # held-out data have no band, and can be plotted all the same
+            return _band(model, data, times, 0.95)
+        return None
     if level == "auto":
-        level = 0.95 if has_loc or model.traits.likelihood else None
+        level = 0.95 if model.traits.likelihood else None
     if level is None:
         return None
     FRACTION.check("level", level)
-    level = float(level)
+    return _band(model, data, times, float(level))
+
+
+def _band(model: LifeModel, data: Lifetimes, times: Array, level: float) -> Band:
+    has_loc = "loc" in model.free_parameters
     is_plain_mle = isinstance(model.law_, Weibull) and model.traits.likelihood and not has_loc
     method = "wald" if is_plain_mle and data.n_failures > _MOST_BOOTSTRAP_ROWS else "auto"
     with warnings.catch_warnings():

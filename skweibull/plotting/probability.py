@@ -92,7 +92,8 @@ class ProbabilityPlotDisplay(Display):
 
         ``level`` is that of a pointwise confidence band around the first fit, which must be of
         these data. None draws no band. "auto" draws a 95% band for a likelihood fit or an
-        estimated location. Other fits would need thousands of refits.
+        estimated location; the latter is drawn against other data too, without one. Other fits
+        would need thousands of refits.
         """
         models, t = fitted_models(estimator, t)
         data = plotted_data(models, t, event, sample_weight, entry, mode)
@@ -107,7 +108,8 @@ class ProbabilityPlotDisplay(Display):
         share, modes = from_new(share, models, data), modes_at(data, time)
         at_origin, on_axis = int(np.count_nonzero(time <= origin)), time > origin
         time, share = time[on_axis], share[on_axis]
-        xlabel += f" ({at_origin} failed at {origin:g}, off this axis)" * (at_origin > 0)
+        if at_origin:
+            xlabel += f" ({at_origin} failed at {origin:g}, off this axis)"
         shown = visible(np.log(time - origin), paper_height(share))
         ages = data.last_seen[data.last_seen > origin] - origin
         suspensions = np.unique(data.time[~data.failed & (data.time > origin)])

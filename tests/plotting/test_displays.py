@@ -142,3 +142,13 @@ def test_with_late_entry_the_points_of_a_good_fit_lie_on_its_line():
     curve = plotting.SurvivalDisplay.from_estimator(model, y, level=None)
     assert_allclose(paper.share, stats.weibull_min.cdf(paper.time, 2), atol=0.04)
     assert_allclose(curve.survival, stats.weibull_min.sf(curve.time, 2), atol=0.04)
+
+
+@pytest.mark.parametrize("display", [plotting.ProbabilityPlotDisplay, plotting.SurvivalDisplay])
+def test_a_fit_with_a_location_is_drawn_against_held_out_data_without_its_band(display):
+    train, test = np.split(lives(80, loc=50, censored=False)[0], 2)
+    model = sw.SpacingsWeibull3P().fit(train)
+    assert display.from_estimator(model, train).band.label == "95% band (integrated)"
+    assert display.from_estimator(model, test).band is None
+    with pytest.raises(ValueError, match="not the data"):
+        display.from_estimator(model, test, level=0.9)
