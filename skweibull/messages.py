@@ -60,7 +60,9 @@ def joined(*texts: Text, between: str = "") -> tuple[str | Term, ...]:
     """Several texts as one."""
     parts: list[str | Term] = []
     for text in texts:
-        parts += [between] * bool(parts) + ([text] if isinstance(text, str) else list(text))
+        if parts:
+            parts.append(between)
+        parts += [text] if isinstance(text, str) else text
     return tuple(parts)
 
 

@@ -1,6 +1,7 @@
 """The seam between the estimators and all above them."""
 
 import ast
+import json
 import re
 from dataclasses import dataclass, replace
 
@@ -10,10 +11,12 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import skweibull as sw
+from skweibull.cli import main
 from skweibull.core.batch import Ragged
 from skweibull.core.distribution import Weibull
 from skweibull.core.law import Law
 from skweibull.core.validation import as_lifetimes
+from skweibull.estimators import catalog
 from skweibull.estimators.base import BaseWeibull
 from skweibull.estimators.batches import fit_batch
 from skweibull.estimators.catalog import MODELS
@@ -96,6 +99,19 @@ def test_a_model_that_is_no_weibull_goes_through_everything(log_logistic):
     assert (display.band.lower <= law.sf(display.grid)).all() and np.ptp(
         display.band.upper - display.band.lower
     ) > 0.05
+
+
+def test_one_line_of_the_catalogue_brings_a_model_to_the_command(
+    log_logistic, monkeypatch, tmp_path, capsys
+):
+    monkeypatch.setattr(catalog, "LogLogisticMLE", log_logistic, raising=False)
+    monkeypatch.setitem(MODELS, "fisk", catalog.Entry("catalog", "LogLogisticMLE", "log-logistic"))
+    np.savetxt(tmp_path / "a.csv", stats.fisk.ppf((np.arange(40) + 0.5) / 40, 3, scale=50))
+    assert main(["fit", str(tmp_path / "a.csv"), "--method=fisk", "--resamples=19", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["median"] == pytest.approx(50, rel=1e-4)
+    # Its failure rate rises and then falls, though the shape is above 1.
+    assert found["shape"] > 1 and "failure rate" not in " ".join(found["summary"])
 
 
 def test_the_subclass_that_the_first_release_taught():

@@ -17,23 +17,14 @@ from skweibull.core.ranks import life_table
 from skweibull.core.validation import as_lifetimes, without_empty_rows
 from skweibull.estimators.batches import fitted_copy, seeded
 from skweibull.estimators.catalog import METHODS, MODELS
+from skweibull.estimators.checked import traits_of
 from skweibull.exceptions import FIT_ERRORS, Explained, InvalidDataError
 from skweibull.messages import Option, joined
 
 if TYPE_CHECKING:
     import pandas as pd
 
-NUMBERS = [
-    "shape",
-    "scale",
-    "loc",
-    "cv_score",
-    "cv_score_se",
-    "log_likelihood",
-    "aic",
-    "mse",
-    "ks",
-]
+NUMBERS = "shape", "scale", "loc", "cv_score", "cv_score_se", "log_likelihood", "aic", "mse", "ks"
 _MOST_UNITS = 10**9  # NumPy's limit for drawing without replacement
 
 
@@ -104,9 +95,7 @@ def compare(
         for found in ranked.values()
     ]
     table = pd.DataFrame(rows, pd.Index(list(ranked), name="method"))
-    report_warnings(
-        table, {name: found.warnings for name, found in ranked.items() if found.warnings}
-    )
+    report_warnings(table, {name: row.warnings for name, row in ranked.items() if row.warnings})
     return table
 
 
@@ -114,9 +103,7 @@ def rank(models: dict[Any, Any], given: Lifetimes, cv: int, run: Run) -> dict[An
     """Each model's assessment, best first."""
     whole(2).check("cv", cv)
     rng = as_generator(run.random_state)
-    if not any(
-        getattr(getattr(model, "traits", None), "modes", False) for model in models.values()
-    ):
+    if not any(traits_of(model).modes for model in models.values()):
         given = replace(given, mode=None)  # or the modes would change the folds
     data, held_out = _folds(without_empty_rows(given), cv, rng)
     tasks = [(seeded(model, rng), given, data, held_out) for model in models.values()]

@@ -20,6 +20,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
 from skweibull.core.law import quiet
 from skweibull.core.parameters import FLAG, check_level, number, one_of, whole
+from skweibull.estimators.checked import traits_of
 from skweibull.estimators.model import LifeModel
 from skweibull.estimators.time_axis import TimeAxis
 from skweibull.estimators.wrapped import reach
@@ -113,7 +114,7 @@ def confidence_intervals(
     check_level(level)
     (one_of(None) | whole(2)).check("n_resamples", n_resamples)
     tail = (1 - level) / 2 if side == "two-sided" else 1 - level
-    if getattr(getattr(reach(model, None).model, "traits", None), "covariates", False):
+    if traits_of(reach(model, None).model).covariates:
         quantities = Quantities.of(("shape", "scale"), quantiles, times, mean)
         if at is None and (quantities.times.size or mean):
             raise InvalidDataError(
@@ -157,7 +158,7 @@ def _warn_if_outside(table: "pd.DataFrame", min_loc: float) -> None:
             "the likelihood. This method, or its bound on the location, disagrees with that."
         )
         is_held = table.loc["loc", "estimate"] == min_loc
-        remedies: list[Text] = [("lower ", Option("min_loc"))] * int(is_held)
+        remedies: list[Text] = [("lower ", Option("min_loc"))] if is_held else []
         remedies.append("compare the methods, and judge the fit on a probability plot")
         warn(UnreliableResultWarning(cause, *remedies))
 

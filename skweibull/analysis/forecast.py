@@ -1,6 +1,5 @@
 """How many of the units in service will fail."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ from scipy.special import ndtri
 
 from skweibull.analysis.intervals.bootstrap import equal_tails, require_resolution
 from skweibull.analysis.intervals.draws import plausible_laws
-from skweibull.analysis.intervals.extremes import extreme_laws
+from skweibull.analysis.intervals.extremes import Form, extreme_laws
 from skweibull.analysis.resampling.refits import Run
 from skweibull.analysis.training_data import with_training_data
 from skweibull.core.arrays import Array, reject
@@ -99,22 +98,22 @@ def forecast_failures(
     require_same_unit(t, steps)
     model, data = with_training_data(model, t, event, sample_weight, entry)
     given = (reached, event, sample_weight, entry) if in_service is None else None
-    fine = _grouped(*_at_risk(given, in_service), _FINE)[:2]
-    ages, units, group = _grouped(*fine, _COARSE)
+    fine_ages, fine_units, _ = _grouped(*_at_risk(given, in_service), _FINE)
+    ages, units, group = _grouped(fine_ages, fine_units, _COARSE)
     rng = as_generator(random_state)
-    laws = plausible_laws(model, data, run, rng).map(lambda values: values[:, None])
+    laws = plausible_laws(model, data, run, rng).with_axes()
     rows, apart = [], []
     extreme_counts = _extreme_counts(model, data, further, ages, units, tail)
     for horizon, extremes in zip(further, extreme_counts, strict=True):
-        chance = model.law_.cdf(horizon, fine[0])
+        by_group = np.bincount(group, fine_units * model.law_.cdf(horizon, fine_ages))
         # A group's mean age stands for it, with a factor that makes it right for the fit itself.
         rough = units * model.law_.cdf(horizon, ages)
-        factor = quiet(np.divide)(np.bincount(group, fine[1] * chance), rough)
+        factor = quiet(np.divide)(by_group, rough)
         drawn = np.nan_to_num(laws.cdf(horizon, ages), nan=1)
         drawn = np.clip(drawn * np.where(np.isfinite(factor), factor, 1), 0, 1)
         drawn *= ages + horizon > model.support.bound  # which a drawn location may be below
         ends = equal_tails(rng.binomial(units.astype(np.int64), drawn).sum(axis=1), tail)
-        expected, own = fine[1] @ chance, np.bincount(group, fine[1] * chance) / units
+        expected, own = by_group.sum(), by_group / units
         if not ends[0] - 1 < expected < ends[1] + 1:
             apart.append(f"{horizon:g}")
         # It is never narrower than if the fit were true.
@@ -123,9 +122,8 @@ def forecast_failures(
         both = np.r_[ends, equal_tails(by_chance, tail), np.round(extremes)]
         rows.append((int(units.sum()), expected, int(both.min()), int(both.max())))
     _warn_if_doubtful(model, data, apart)
-    table = pd.DataFrame(
-        rows, pd.Index(further, name="horizon"), ["at_risk", "expected", "lower", "upper"]
-    )
+    columns = ["at_risk", "expected", "lower", "upper"]
+    table = pd.DataFrame(rows, pd.Index(further, name="horizon"), columns)
     order = np.argsort(further)  # chance must not lower a bound at a later horizon
     table.iloc[order, 2:] = table.iloc[order, 2:].cummax()
     return table
@@ -140,10 +138,10 @@ def _extreme_counts(
         return np.empty((horizons.size, 0))
 
     def log_count(horizon: float, laws: Law) -> Array:
-        return np.log(laws.map(lambda values: values[:, None]).cdf(horizon, ages) @ units)
+        return np.log(laws.with_axes().cdf(horizon, ages) @ units)
 
     few = np.unique(np.quantile(horizons, [0, 0.5, 1], method="nearest"))
-    forms: list[Callable[[Law], Array]] = [partial(log_count, horizon) for horizon in few]
+    forms: list[Form] = [partial(log_count, horizon) for horizon in few]
     found = extreme_laws(model, data, forms, ndtri(tail))
     counts = np.exp([np.hstack([log_count(h, laws) for laws in found]) for h in horizons])
     return np.column_stack([np.nanmin(counts, axis=1), np.nanmax(counts, axis=1)])

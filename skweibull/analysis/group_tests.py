@@ -16,6 +16,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.law import quiet
 from skweibull.core.parameters import whole
 from skweibull.core.validation import as_lifetimes
+from skweibull.estimators.batches import ROWS_IN_A_TASK
 from skweibull.estimators.newton_menon import NewtonMenonWeibull
 from skweibull.exceptions import (
     FIT_ERRORS,
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MANY_FAILURES = 300  # in every group; the chi-square distribution is then as good as a simulation
-_ROWS_IN_A_TASK = 100_000
 
 
 def compare_groups(
@@ -104,16 +104,13 @@ def compare_groups(
     statistic = _statistics(np.array([_total(separate), _total(common), _total([pooled])]))
     df = (len(labels) - 1) * np.array([1, 1, 2])
     pvalue, fewest = chdtrc(df, statistic), min(part.n_failures for part in parts)
-    if fewest < _MANY_FAILURES and all(
-        part.is_right_censored and part.has_whole_counts for part in parts
-    ):
+    can_draw = all(part.is_right_censored and part.has_whole_counts for part in parts)
+    if fewest < _MANY_FAILURES and can_draw:
         run = Run(n_resamples, n_jobs, random_state, progress)
+        per_task = max(1, int(ROWS_IN_A_TASK / (len(data) + data.n_failures)))
         for tests, fits in (([0], common), ([1, 2], [pooled] * len(parts))):
             samplers = [sampler_like(part, fit.law) for part, fit in zip(parts, fits, strict=True)]
-            tasks = [
-                (samplers, *task)
-                for task in run.tasks(max(1, int(_ROWS_IN_A_TASK / (len(data) + data.n_failures))))
-            ]
+            tasks = [(samplers, *task) for task in run.tasks(per_task)]
             drawn = np.hstack(run_tasks(_resampled, tasks, n_jobs, progress, "Resampling"))
             as_large = (drawn >= statistic[:, None] - 1e-9).sum(axis=1)
             pvalue[tests] = ((1 + as_large) / (1 + drawn.shape[1]))[tests]
@@ -133,9 +130,8 @@ def _total(fits: list[Any]) -> float:
 
 def _statistics(values: Array) -> Array:
     separate, common_shape, pooled = values
-    return np.maximum(
-        2 * np.array([separate - common_shape, common_shape - pooled, separate - pooled]), 0
-    )
+    gains = np.array([separate - common_shape, common_shape - pooled, separate - pooled])
+    return np.maximum(2 * gains, 0)
 
 
 @quiet

@@ -50,10 +50,9 @@ def fit_groups(
     -------
     pandas.DataFrame
         A row for each label, in order: the parameters, such as ``shape``, ``scale`` and ``loc``,
-        then ``log_likelihood``,
-        ``n`` and ``n_failures`` (in units), and ``status``, which is "ok" or the reason that
-        there is no fit. A row number there counts within the group. Warnings are raised once
-        for all groups, and ``attrs["warnings"]`` lists them by group.
+        then ``log_likelihood``, ``n`` and ``n_failures`` (in units), and ``status``, which is "ok"
+        or the reason that there is no fit. A row number there counts within the group. Warnings
+        are raised once for all groups, and ``attrs["warnings"]`` lists them by group.
 
     Examples
     --------
@@ -88,9 +87,8 @@ def fit_groups(
     status[~fits.ok] = [str(error) for error in fits.errors[~fits.ok]]
     fitted = {**fits.law.parameters, "log_likelihood": fits.log_likelihood}
     table = pd.DataFrame({**fitted, **counts, "status": status}, index=labels)
-    report_warnings(
-        table, {labels[row]: fits.warnings[row] for row in np.flatnonzero(fits.warnings)}
-    )
+    warned = {labels[row]: fits.warnings[row] for row in np.flatnonzero(fits.warnings)}
+    report_warnings(table, warned)
     return table
 
 
@@ -107,13 +105,8 @@ def encode_groups(groups: Any, size: int) -> tuple[Array, "pd.Index"]:
         )
     codes, labels = pd.factorize(column, sort=True)
     if codes.min() < 0:
-        reject(
-            codes < 0,
-            "groups",
-            np.asarray(column),
-            "the label is missing.",
-            "give every row a group",
-        )
+        cause = "the label is missing."
+        reject(codes < 0, "groups", np.asarray(column), cause, "give every row a group")
     # A narrow type lets NumPy sort by radix.
     narrow = np.uint16 if len(labels) < 2**16 else np.intp
     return codes.astype(narrow), pd.Index(labels, name="group" if name is None else name)

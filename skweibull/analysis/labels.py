@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from skweibull.core.text import first_few
 from skweibull.estimators.batches import check_estimator
 from skweibull.exceptions import Explained, warn
 
@@ -17,9 +18,9 @@ def named(estimators: Any) -> dict[Any, Any]:
         estimators = {}
         for name, estimator in zip(classes, listed, strict=True):
             label = name if classes.count(name) == 1 else " ".join(repr(estimator).split())
-            estimators[label if label not in estimators else f"{label} #{len(estimators)}"] = (
-                estimator
-            )
+            if label in estimators:
+                label += f" #{len(estimators)}"
+            estimators[label] = estimator
     if not estimators:
         raise ValueError("estimators is empty. Pass at least one.")
     for estimator in estimators.values():
@@ -35,7 +36,7 @@ def report_warnings(table: Any, warned: Mapping[Any, Sequence[Warning]]) -> None
         for warning in raised:
             rows_of.setdefault(str(warning), (warning, []))[1].append(str(row))
     for warning, rows in list(rows_of.values())[:10]:
-        listed = ", ".join(rows[:5]) + (f" and {len(rows) - 5} more" if len(rows) > 5 else "")
+        listed = first_few(rows)
         if isinstance(warning, Explained):
             warn(type(warning)(warning.cause, *warning.remedies, place=listed))
         else:

@@ -19,7 +19,7 @@ from skweibull.core.distribution import Weibull
 from skweibull.core.law import quiet
 from skweibull.core.parameters import FINITE, FRACTION, POSITIVE, as_generator, number, whole
 from skweibull.core.validation import as_lifetimes
-from skweibull.estimators.batches import fit_batch, samples_in_a_task
+from skweibull.estimators.batches import ROWS_IN_A_TASK, fit_batch, samples_in_a_task
 from skweibull.solvers.result import Fits
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def simulate(
     models, truth = named(estimators), Weibull(float(shape), float(scale), float(loc))
     sampler = _sampler(truth, n, censoring)
     example, _ = sampler(1, as_generator(0))
-    per_draw = max(1, min(_RUNS_IN_A_DRAW, 100_000 // len(example)))
+    per_draw = max(1, min(_RUNS_IN_A_DRAW, ROWS_IN_A_TASK // len(example)))
     draws = Run(n_runs, random_state=random_state).tasks(per_draw)
     labels, tasks = [], []
     for label, model in models.items():
@@ -113,14 +113,11 @@ def simulate(
 def _sampler(truth: Weibull, n: int, censoring: Any) -> Sampler:
     if censoring is None:
         return partial(draw_type_two, truth, n, n)
-    value: Any
-    kind, value = (
-        censoring if isinstance(censoring, tuple | list) and len(censoring) == 2 else (None, None)
-    )
+    is_pair = isinstance(censoring, tuple | list) and len(censoring) == 2
+    kind, value = censoring if is_pair else (None, censoring)
     if kind == "type2":
-        number(lambda r: r % 1 == 0 and 1 <= r <= n, "a number of failures from 1 to n").check(
-            kind, value
-        )
+        failures = number(lambda r: r % 1 == 0 and 1 <= r <= n, "a number of failures from 1 to n")
+        failures.check(kind, value)
         return partial(draw_type_two, truth, n, int(value))
     if kind == "type1":
         number(lambda time: time > truth.loc, "a time above loc").check(kind, value)

@@ -66,9 +66,8 @@ def weibayes(
     FINITE.check("loc", loc)
     if event is None and not is_packed(t):
         event = np.zeros(len(as_lifetimes(t)), dtype=bool)
-    data = Support(loc, "loc", takes_intervals=False).admit(
-        as_lifetimes(t, event, sample_weight, entry)
-    )
+    support = Support(loc, "loc", takes_intervals=False)
+    data = support.admit(as_lifetimes(t, event, sample_weight, entry))
     if (data.failed & ~data.event).any():
         raise InvalidDataError(
             "weibayes cannot use interval data.", ("use ", Method(MLE.name, "shape"))

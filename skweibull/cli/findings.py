@@ -137,7 +137,8 @@ def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         fit.warnings.append(
             "There are no failures, so these are one-sided lower bounds for the given shape."
         )
-        fit.warnings += ["No forecast: it needs at least one failure."] * bool(options.forecast)
+        if options.forecast:
+            fit.warnings.append("No forecast: it needs at least one failure.")
         return fit
     with _noting(fit.warnings):
         fit.model = model.fit(records)

@@ -49,5 +49,6 @@ def _option(option: Option) -> str | None:
 
 def _function(function: Function) -> str | None:
     if function.name == "make_intervals":
-        return "columns lower and upper" + " (with 0 as the lower end)" * bool(function.arguments)
+        hint = " (with 0 as the lower end)" if function.arguments else ""
+        return f"columns lower and upper{hint}"
     return "--shape" if function.name.endswith("weibayes") else None

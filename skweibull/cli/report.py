@@ -110,7 +110,7 @@ def _groups(found: Findings) -> list[str]:
 
 def _cell(text: str) -> str:
     first, _, second = text.partition("\n")
-    return _text(first) + f"<small>{_text(second)}</small>" * bool(second)
+    return f"{_text(first)}<small>{_text(second)}</small>" if second else _text(first)
 
 
 def _text(value: Any) -> str:
@@ -138,7 +138,8 @@ def _table(table: tables.Table) -> str:
         for name, *cells in table[1:]
     )
     parts = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
-    return f'<div class="scroll{" wide" * (len(table[0]) > 6)}"><table>{parts}</table></div>'
+    classes = "scroll wide" if len(table[0]) > 6 else "scroll"
+    return f'<div class="{classes}"><table>{parts}</table></div>'
 
 
 def _plot(kind: str, fits: list[Fit], found: Findings) -> str:

@@ -4,7 +4,9 @@ import math
 
 from skweibull.cli.results import Findings, Fit, Interval
 from skweibull.cli.tables import span
-from skweibull.core.text import number
+from skweibull.core.compound import Competing, Subpopulations
+from skweibull.core.distribution import Weibull
+from skweibull.core.text import first_few, number
 from skweibull.core.validation import as_lifetimes
 from skweibull.io.dates import DAYS
 
@@ -19,8 +21,12 @@ def summary(found: Findings) -> list[str]:
             "No unit has failed, so there are only lower bounds, and they rest on the given shape.",
             f"With {_level(found)} confidence, the {name} life is at least {_rough(bound.lower)}.",
         ]
-    lead = _of_rejection(fit) if fit.is_rejected else _of_parameters(fit, found)
-    return [lead, _of_life(fit, found), *_of_forecast(fit, found)]
+    sentences = [_of_life(fit, found), *_of_forecast(fit, found)]
+    if fit.is_rejected:
+        return [_of_rejection(fit), *sentences]
+    if isinstance(fit.model.law_, Weibull | Subpopulations | Competing):  # shapes tell the trend
+        return [_of_parameters(fit, found), *sentences]
+    return sentences
 
 
 def _level(found: Findings) -> str:
@@ -73,9 +79,9 @@ def _of_parameters(fit: Fit, found: Findings) -> str:
 
 
 def _trend(shape: Interval | None) -> str:
-    return (
-        "" if shape is None else "rises" if shape.lower > 1 else "falls" if shape.upper < 1 else ""
-    )
+    if shape is None or not (shape.lower > 1 or shape.upper < 1):
+        return ""
+    return "rises" if shape.lower > 1 else "falls"
 
 
 def _of_life(fit: Fit, found: Findings) -> str:
@@ -116,10 +122,9 @@ def _of_groups_without_a_fit(found: Findings) -> list[str]:
     """Having no failures is a finding, and often the best."""
     unfitted = [fit for fit in found.fits if fit.model is None]
     unfailed = [fit for fit in unfitted if fit.counts.n_failures == 0]
-    names = ", ".join(_group(fit, found) for fit in (unfailed or unfitted)[:5])
-    names += " and others" * bool((unfailed or unfitted)[5:])
+    names = first_few([_group(fit, found) for fit in unfailed or unfitted])
     if not unfailed:
-        return [f"There is no fit for {names}."] * bool(unfitted)
+        return [f"There is no fit for {names}."] if unfitted else []
     age = max(as_lifetimes(fit.records).last_seen.max() for fit in unfailed)
     return [
         f"No unit of {names} has failed, at ages up to {_with_unit(_rough(age), found)}; "
@@ -134,14 +139,10 @@ def _of_groups(found: Findings) -> list[str]:
     if test is None:
         return [*left_out, "No test between the groups was possible."]
     differ = test.pvalue < 1 - found.level
-    verdict = (
-        "differ in their lives"
-        if differ
-        else "are not shown to differ, which does not prove them equal"
-    )
-    sentences = [
-        f"The {len(fitted)}{' other' * bool(left_out)} groups {verdict} (p = {test.pvalue:.2g})."
-    ]
+    verdict = "are not shown to differ, which does not prove them equal"
+    verdict = "differ in their lives" if differ else verdict
+    groups = "other groups" if left_out else "groups"
+    sentences = [f"The {len(fitted)} {groups} {verdict} (p = {test.pvalue:.2g})."]
     name = next(iter(fitted[0].lives))
     worst, *_, best = sorted(fitted, key=lambda fit: fit.lives[name])
     high, low = best.intervals.get(name), worst.intervals.get(name)
@@ -156,7 +157,7 @@ def _of_groups(found: Findings) -> list[str]:
     if left_out:
         return [*left_out, *sentences]
     if rejected := [str(fit.group) for fit in fitted if fit.is_rejected]:
-        names = ", ".join(rejected[:5]) + " and others" * bool(rejected[5:])
+        names = first_few(rejected)
         sentences.append(f"The data reject the model for {names}, so those figures are rough.")
     elif differ and found.group_tests["same_shape"].pvalue < 1 - found.level:
         sentences.append("Their shapes differ too, so which is best can depend on the age.")

@@ -39,22 +39,27 @@ def _label(name: str) -> str:
     return f"{name} life" if name in ("mean", "median") else name.replace("_", " ", 1)
 
 
+def _counted(count: float, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:.15g} {noun}s"
+
+
 def units(counts: Counts) -> str:
-    nouns = zip(counts[1:], ("unit", "failure", "suspension"), strict=True)
-    total, *parts = (f"{count:.15g} {noun}{'s' * (count != 1)}" for count, noun in nouns)
+    total, *parts = map(_counted, counts[1:], ("unit", "failure", "suspension"))
     return f"{total}: {', '.join(parts)}"
 
 
 def what_was_read(found: Findings) -> list[tuple[str, str]]:
     source = found.source
     columns = ", ".join(f"{role} = {name!r}" for role, name in source.columns.items())
-    has_no_status = "time" in source.columns and "failure_counts" not in source.columns
+    status = source.status_codes
+    if not status and "time" in source.columns and "failure_counts" not in source.columns:
+        status = "no column, so every unit is a failure"
     lines = {
-        "File": f"{source.file} ({found.counts.n_rows} row{'s' * (found.counts.n_rows != 1)})",
+        "File": f"{source.file} ({_counted(found.counts.n_rows, 'row')})",
         "Columns": columns,
         "Unit": source.unit,
         "Not used": ", ".join(map(repr, source.unused_columns)),
-        "Status": source.status_codes or "no column, so every unit is a failure" * has_no_status,
+        "Status": status,
         "Data": units(found.counts),
     }
     return [(label, text) for label, text in lines.items() if text]
@@ -70,11 +75,9 @@ def method(fit: Fit) -> str:
 
 def quantities(fit: Fit) -> dict[str, float]:
     """The estimates that a table shows. Weibayes has bounds alone."""
-    rows = {
-        k: v
-        for k, v in fit.parameters.items()
-        if k != "loc" or fit.loc_status not in (None, "fixed")
-    }
+    rows = dict(fit.parameters)
+    if fit.loc_status in (None, "fixed"):
+        rows.pop("loc", None)
     rows |= {name: value for name, value in fit.lives.items() if name.startswith("B")}
     rows |= {f"S({time})": value for time, value in fit.survival.items()}
     rows |= fit.lives
@@ -141,11 +144,9 @@ def overview(found: Findings, *, with_bounds: bool) -> Table:
                 lower, upper = (_shown(name, end, 3) for end in bounds[1:3])
                 cells[-1] += "\n" + span(lower, upper, found.side)
         for row in map(fit.forecast.get, horizons):
-            cells.append(
-                "-"
-                if row is None
-                else number(row.expected, 3) + f"\n{row.lower} to {row.upper}" * with_bounds
-            )
+            cells.append("-" if row is None else number(row.expected, 3))
+            if with_bounds and row is not None:
+                cells[-1] += f"\n{row.lower} to {row.upper}"
         pvalue = fit.goodness_of_fit["ad"].pvalue if fit.goodness_of_fit else None
         table.append([str(fit.group), *map(number, fit.counts[1:3]), *cells, number(pvalue, 2)])
     return table
@@ -166,6 +167,5 @@ def ranking(rows: list[Ranked]) -> tuple[Table, list[str]]:
         for row in rows
         if row.numbers
     ]
-    return [["method", *keys], *table], [
-        f"{row.method}: {row.status}" for row in rows if row.status != OK
-    ]
+    reasons = [f"{row.method}: {row.status}" for row in rows if row.status != OK]
+    return [["method", *keys], *table], reasons

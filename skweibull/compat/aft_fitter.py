@@ -7,7 +7,7 @@ import lifelines
 import numpy as np
 import pandas as pd
 
-from skweibull.compat.arguments import in_lifelines_terms
+from skweibull.compat.arguments import in_lifelines_terms, require_weibull_hazard
 from skweibull.core.arrays import Array
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
@@ -42,6 +42,12 @@ def _in_fitter_terms(term: Term) -> str | None:
     return "penalizer" if term == Option("alpha") else in_lifelines_terms(term)
 
 
+def _intercept(names: list[str], is_constant: Array) -> Array:
+    """The position of the column of that name, or else of the last constant one, if any."""
+    is_named = np.array(names) == "Intercept"
+    return np.flatnonzero(is_named if is_named.any() else is_constant)[-1:]
+
+
 class WeibullAFTFitter(lifelines.WeibullAFTFitter):
     """A replacement for ``lifelines.WeibullAFTFitter``: change the import and nothing else.
 
@@ -69,12 +75,8 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
     ) -> pd.DataFrame:
         """For numbers these are the medians, which ``describe`` takes far longer to give."""
         self._table = df
-        if (
-            any(rest)
-            or options
-            or not df.size
-            or any(not isinstance(t, np.dtype) or t.kind not in "fiu" for t in df.dtypes)
-        ):
+        is_numeric = all(isinstance(t, np.dtype) and t.kind in "fiu" for t in df.dtypes)
+        if any(rest) or options or not (df.size and is_numeric):
             return super()._compute_central_values_of_raw_training_data(df, *rest, **options)
         return df.median().to_frame("baseline").T.astype(df.dtypes)
 
@@ -90,10 +92,7 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         **options: Any,
     ) -> tuple[dict[str, Array], float, Array]:
         """``Xs`` has its columns divided by their standard deviations, as the penalty needs."""
-        if type(self)._cumulative_hazard is not WeibullAFTFitter._cumulative_hazard:
-            raise TypeError(
-                "This class fits only the Weibull hazard. Subclass lifelines' own instead."
-            )
+        require_weibull_hazard(self, WeibullAFTFitter)
         start = options.get("user_supplied_initial_point")
         if isinstance(start, np.ndarray) and start.size != Xs.shape[1]:
             raise InvalidDataError(f"initial_point needs {Xs.shape[1]} values.", "leave it out")
@@ -157,18 +156,13 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         self._ll_null_ = np.nan if null.log_likelihood is None else null.log_likelihood
         X, size = np.hstack([surface.A, surface.B]), surface.A.shape[1]
         is_constant = (X[0] == X).all(axis=0) & (X[0] != 0)
-        # The intercept of each part is the column of that name, or else its last constant one.
-        is_named = np.array(names) == "Intercept"
-        scale_one, shape_one = (
-            np.flatnonzero(named if named.any() else constant)[-1:]
-            for named, constant in zip(
-                *(np.split(v, [size]) for v in (is_named, is_constant)), strict=True
-            )
-        )
+        scale_one = _intercept(names[:size], is_constant[:size])
+        shape_one = _intercept(names[size:], is_constant[size:])
         point, intercepts = np.zeros(X.shape[1]), np.append(scale_one, size + shape_one)
         if (surface.l1 + surface.l2).any():
-            logs = [np.log(null.scale)] * scale_one.size + [np.log(null.shape)] * shape_one.size
-            point[intercepts] = logs / X[0, intercepts] * scale_one.size
+            if scale_one.size:  # without it, the plain fit's shape is no start
+                point[scale_one] = np.log(null.scale) / X[0, scale_one]
+                point[size + shape_one] = np.log(null.shape) / X[0, size + shape_one]
         else:
             others = np.delete(np.arange(size), scale_one)
             arguments = np.arange(0), _NO_PENALTY, scale_one.size > 0, False, _TOL, _MAX_ITER
@@ -199,11 +193,8 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         """As in lifelines, each row's score has the penalty's in it, and not its weight."""
         if (weights != 1).any():
             cause = "As in lifelines, these robust errors leave the weights out of the scores."
-            warn(
-                UnreliableResultWarning(
-                    cause, "for counts, use skweibull.WeibullAFT(cov_type='robust')"
-                )
-            )
+            remedy = "for counts, use skweibull.WeibullAFT(cov_type='robust')"
+            warn(UnreliableResultWarning(cause, remedy))
         surface, point = self._surface(Ts, E, weights, entries, Xs), self.params_.to_numpy()
         meat = surface.score_products(point, 0, -surface.l1 * np.sign(point) - surface.l2 * point)
         return self.variance_matrix_.to_numpy() @ meat @ self.variance_matrix_.to_numpy()

@@ -41,7 +41,7 @@ class MissingValueError(InvalidDataError, TypeError):
 
 def in_lifelines_terms(term: Term, upper: str = "upper_bound") -> str | None:
     if isinstance(term, Method):
-        return f"estimator=skweibull.{in_python(term)}" + "()" * (term.option is None)
+        return f"estimator=skweibull.{in_python(term)}{'' if term.option else '()'}"
     if isinstance(term, Function):
         return _FUNCTIONS.get(term, in_python(term))
     return {**_ARGUMENTS, "upper": upper, "entry": "entry"}.get(term.name)
@@ -110,3 +110,9 @@ def _numeric(column: Array, name: str, spans: list[np.dtype[Any]]) -> Array:
 
 def _refuse(bad: Array, name: str, column: Array, cause: str) -> None:
     reject(bad, name, column, cause, *FILL_OR_REMOVE, kind=MissingValueError)
+
+
+def require_weibull_hazard(fitter: Any, original: type[Any]) -> None:
+    """lifelines teaches subclasses with a hazard of their own, which our solvers would ignore."""
+    if type(fitter)._cumulative_hazard is not original._cumulative_hazard:
+        raise TypeError("This class fits only the Weibull hazard. Subclass lifelines' own instead.")

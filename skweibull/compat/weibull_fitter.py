@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from skweibull.analysis.resampling.refits import Run, refit
 from skweibull.analysis.resampling.samplers import sampler_like
-from skweibull.compat.arguments import as_arrays, in_lifelines_terms
+from skweibull.compat.arguments import as_arrays, in_lifelines_terms, require_weibull_hazard
 from skweibull.core.arrays import Array, as_column, as_numbers, reject
 from skweibull.core.data import Lifetimes
 from skweibull.core.parameters import number, one_of
@@ -164,10 +164,7 @@ class WeibullFitter(lifelines.WeibullFitter):
 
     def _solve(self, records: Array, censoring: CensoringType) -> None:
         """Fit first, so that an error leaves the previous fit whole."""
-        if type(self)._cumulative_hazard is not WeibullFitter._cumulative_hazard:
-            raise TypeError(
-                "This class fits only the Weibull hazard. Subclass lifelines' own instead."
-            )
+        require_weibull_hazard(self, WeibullFitter)
         self.estimator_, self._records = clone(self._method()).fit(records), records
         for stale in ("_event_table", "durations", "lower_bound", "upper_bound"):
             self.__dict__.pop(stale, None)
@@ -197,9 +194,8 @@ class WeibullFitter(lifelines.WeibullFitter):
         return np.append(super()._create_initial_point(*data), self.loc_)[: len(self._bounds)]
 
     def _fit_model(self, *data: Any, **options: Any) -> tuple[Array, float, Array]:
-        solution = np.array(list(self.estimator_.law_.parameters.values()))[
-            _ORDER[: len(self._bounds)]
-        ]
+        parameters = np.array(list(self.estimator_.law_.parameters.values()))
+        solution = parameters[_ORDER[: len(self._bounds)]]
         return solution, np.float64(self.estimator_.log_likelihood_), np.eye(solution.size)
 
     @property
@@ -228,13 +224,14 @@ class WeibullFitter(lifelines.WeibullFitter):
 
     def _cumulative_hazard(self, params: Any, times: Any) -> Any:
         """lifelines differentiates this for its bands, so it stays in lifelines' terms."""
-        ages = times - (params[2] if len(params) == 3 else self.loc_)
+        ages = self._ages(params, times)
         return super()._cumulative_hazard(params[:2], ages) * (ages > 0)
 
     def _log_hazard(self, params: Any, times: Any) -> Any:
-        return super()._log_hazard(
-            params[:2], times - (params[2] if len(params) == 3 else self.loc_)
-        )
+        return super()._log_hazard(params[:2], self._ages(params, times))
+
+    def _ages(self, params: Any, times: Any) -> Any:
+        return times - (params[2] if len(params) == 3 else self.loc_)
 
     def _series(self, predict: Any, times: Any, label: str | None) -> pd.Series:
         ages = as_numbers(times, "times")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -114,13 +115,8 @@ class Components(Law):
 
     @classmethod
     def of(cls, labels: list[str], **columns: Array) -> Self:
-        return cls(
-            {
-                f"{name}_{label}": float(column[n])
-                for n, label in enumerate(labels)
-                for name, column in columns.items()
-            }
-        )
+        places = product(enumerate(labels), columns)
+        return cls({f"{name}_{label}": float(columns[name][n]) for (n, label), name in places})
 
     @property
     def parameters(self) -> dict[str, Batched]:
@@ -172,7 +168,7 @@ class Competing(Components):
         if (start < end).any():
             first = np.maximum(start, 1e-12 * end)
             times, weights = panel_nodes(end[:, None] * (first / end)[:, None] ** _PANELS)
-            inner = self.map(lambda values: values[..., None, None])
+            inner = self.with_axes(2)
             weights = weights * inner.survival(times - start[:, None, None], start[:, None, None])
             within = [
                 np.fmax(law.hazard(times) * weights, 0).sum(axis=(-2, -1))
@@ -207,10 +203,11 @@ def mode_names(data: Lifetimes) -> Array:
     if data.mode is None:
         return np.full(len(data), "")
     labels, which = np.unique(data.mode, return_inverse=True)
-    return np.where(
-        data.failed, np.array([mode_name(label) for label in labels.tolist()])[which], ""
-    )
+    names = np.array([mode_name(label) for label in labels.tolist()])
+    return np.where(data.failed, names[which], "")
 
 
 def mode_name(label: object) -> str:
-    return "" if label != label else f"{label:.15g}" if isinstance(label, float) else str(label)
+    if isinstance(label, float):
+        return "" if np.isnan(label) else f"{label:.15g}"
+    return str(label)

@@ -89,18 +89,14 @@ class Lifetimes:
     def failure_spread(self, samples: Ragged) -> Array:
         """The standard deviation of the failure times, or the range of times if that is 0."""
         counts = self.counts * self.failed
-        times = np.where(
-            self.failed, self.last_seen - samples.spread(samples.min(self.failed_by)), 0
-        )
+        first = samples.spread(samples.min(self.failed_by))
+        times = np.where(self.failed, self.last_seen - first, 0)
         longest, total = samples.max(times), samples.sum(counts)
         if not longest.all():
             return np.ptp(self.observed_times(), keepdims=True)  # no batch holds such a sample
-        deviations = (times - samples.spread(samples.dot(counts, times) / total)) / samples.spread(
-            longest
-        )
-        return longest * np.sqrt(
-            samples.dot(counts, deviations**2) / np.maximum(total - 1, total / 2)
-        )
+        mean = samples.spread(samples.dot(counts, times) / total)
+        squares = samples.dot(counts, ((times - mean) / samples.spread(longest)) ** 2)
+        return longest * np.sqrt(squares / np.maximum(total - 1, total / 2))
 
     def distinct_failures(self, samples: Ragged) -> Array:
         """The number of distinct failure times in each sample, up to three."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from skweibull.core.arrays import Array, Batched
+from skweibull.core.arrays import Array
 from skweibull.core.batch import Ragged
 from skweibull.core.distribution import Weibull, failed_share
 from skweibull.core.law import PANEL_HAZARDS, Law, panel_nodes, quiet
@@ -72,18 +72,14 @@ def _overlap(one: Law, other: Law) -> Array:
         for law in (one, other)
     ]
     hazards = np.r_[PANEL_HAZARDS[:16], PANEL_HAZARDS[16:-6:4]]
-    own = (law.map(_with_axis).time_at(hazards) - _with_axis(shift) for law, shift in both)
+    own = (law.with_axes().time_at(hazards) - np.expand_dims(shift, -1) for law, shift in both)
     ends = np.concatenate(np.broadcast_arrays(*own), axis=-1)
     usable = (ends > 0) & (ends < np.inf)
     last = np.where(usable, ends, 0).max(axis=-1, keepdims=True)
     time, product = panel_nodes(np.sort(np.where(usable, ends, last)))
     for law, shift in both:
-        product *= law.map(_with_axis).map(_with_axis).density(time + _with_axis(_with_axis(shift)))
+        product *= law.with_axes(2).density(time + np.expand_dims(shift, (-2, -1)))
     return product.sum(axis=(-2, -1))
-
-
-def _with_axis(values: Batched) -> Array:
-    return np.asarray(values)[..., None]
 
 
 def _squared_norm(law: Law) -> Array:

@@ -65,9 +65,13 @@ class Law:
         return 0.0
 
     def map(self, change: Callable[[Array], Batched]) -> Self:
-        """The law with each parameter changed, as to pick from a batch or to add an axis."""
+        """The law with each parameter changed, as to pick from a batch."""
         values = np.broadcast_arrays(*self.parameters.values())
         return self.with_parameters(dict(zip(self.parameters, map(change, values), strict=True)))
+
+    def with_axes(self, count: int = 1) -> Self:
+        """The same batch of laws, to broadcast against times that have further axes."""
+        return self.map(lambda values: values.reshape(values.shape + (1,) * count))
 
     @quiet
     def cumulative_hazard(self, t: Batched) -> Array:
@@ -117,11 +121,9 @@ class Law:
     def mean(self, age: Batched | None = None) -> Array:
         """The integral of the survival. It is infinite if the last panel still adds to it."""
         start = np.asarray(self.origin if age is None else age)[..., None]
-        ends = self.map(lambda values: values[..., None]).further_time(start, PANEL_HAZARDS)
+        ends = self.with_axes().further_time(start, PANEL_HAZARDS)
         times, weights = panel_nodes(ends)
-        survival = self.map(lambda values: values[..., None, None]).survival(
-            times, start[..., None]
-        )
+        survival = self.with_axes(2).survival(times, start[..., None])
         panels = (survival * weights).sum(axis=-1)
         total = ends[..., 0] + panels.sum(axis=-1) + (self.origin if age is None else 0)
         is_finite = np.isfinite(ends[..., -1]) & (panels[..., -1] < 1e-6 * abs(total))

@@ -216,10 +216,9 @@ class Likelihood:
             y, y_b, y_bb = terms.in_logs(shape, m)
             value, first, second = terms.term(y)
             mixed = second * y_b
-            parts = value, first * y_b, first * -shape, mixed * y_b + first * y_bb
-            for sums, part in zip(
-                total, (*parts, (mixed + first) * -shape, second * shape**2), strict=True
-            ):
+            slopes = first * y_b, first * -shape
+            curvatures = mixed * y_b + first * y_bb, (mixed + first) * -shape, second * shape**2
+            for sums, part in zip(total, (value, *slopes, *curvatures), strict=True):
                 sums[..., rows] += part
         return total
 
@@ -251,10 +250,8 @@ class Likelihood:
             power = shape - (terms.kind == "exact")
             y_loc = shape * share_loc - power * inverse
             y_shape_loc = share_loc - inverse - shape * span * share_loc * (1 + odds)
-            y_loc_loc = (
-                shape * share_loc * (span_loc + 2 * inverse - shape * (share_loc + span_loc))
-            )
-            y_loc_loc = y_loc_loc - power * inverse**2
+            relative = span_loc + 2 * inverse - shape * (share_loc + span_loc)  # d log(share_loc)
+            y_loc_loc = shape * share_loc * relative - power * inverse**2
             mixed = part.second * y_loc
             plane = part.summed()
             shape_loc = mixed @ part.y_shape + part.first @ y_shape_loc

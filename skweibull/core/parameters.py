@@ -72,11 +72,8 @@ def check_level(level: Any) -> None:
     FRACTION.check("level", level)
     if level <= 0.25:
         cause = Option("level", float(level)), f" asks for {100 * level:g}% confidence."
-        warn(
-            UnreliableResultWarning(
-                cause, ("pass ", Option("level", float(1 - level)), " if that was alpha")
-            )
-        )
+        remedy = "pass ", Option("level", float(1 - level)), " if that was alpha"
+        warn(UnreliableResultWarning(cause, remedy))
 
 
 def as_generator(random_state: Any) -> np.random.Generator:

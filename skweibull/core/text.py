@@ -14,3 +14,7 @@ def number(value: float | None, digits: int = 5) -> str:
 def printable(text: Any) -> str:
     """Text without control characters, which terminals obey and SVG forbids."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in str(text))
+
+
+def first_few(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

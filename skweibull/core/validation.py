@@ -126,9 +126,8 @@ def as_lifetimes(
 ) -> Lifetimes:
     """Validate data in any accepted form. Every row is kept, in its order."""
     if t is None:
-        raise InvalidDataError(
-            (Option("t"), " is None."), "pass the times of failure or suspension"
-        )
+        remedy = "pass the times of failure or suspension"
+        raise InvalidDataError((Option("t"), " is None."), remedy)
     if type(t).__name__ == "CensoredData":
         raise InvalidDataError("SciPy's CensoredData does not give out its rows.", _PACK)
     warn_if_reordered(t, event, weight, entry, mode)
@@ -149,9 +148,7 @@ def as_lifetimes(
 def is_packed(t: Any) -> bool:
     """Whether ``t`` brings its own events, as records and tables do."""
     if is_dask(t):
-        return (
-            len(t.columns) > 1 if hasattr(t, "columns") else bool(getattr(t.dtype, "names", None))
-        )
+        return len(t.columns) > 1 if hasattr(t, "columns") else bool(getattr(t.dtype, "names", ()))
     return named_columns(t, "t") is not None
 
 
@@ -183,7 +180,7 @@ def as_ages_reached(ages: Any, size: int, things: str, origin: Any = 0) -> Array
 def _given_once(name: str, columns: Mapping[Any, Any], argument: Any) -> Any:
     if name in columns and argument is not None:
         cause = f"The {name} is given twice, in the records and as an argument."
-        bagging = ["with bagging, pass it to the ensemble's fit alone"] * (name == "weight")
+        bagging = ["with bagging, pass it to the ensemble's fit alone"] if name == "weight" else []
         raise InvalidDataError(cause, "pass it once", *bagging)
     return columns.get(name, argument)
 
@@ -225,10 +222,8 @@ def _right_censored(t: Any, event: Any) -> Lifetimes:
         reject_nan(time, "t")
         remedy = "pass the age of a unit that still works, as a suspension"
         reject(~finite, "t", time, "it is infinite.", remedy)
-    return Lifetimes(
-        time,
-        np.ones(time.size, dtype=bool) if event is None else _as_events(event, time.size, time),
-    )
+    flags = np.ones(time.size, dtype=bool) if event is None else _as_events(event, time.size, time)
+    return Lifetimes(time, flags)
 
 
 def _as_events(event: Any, size: int, time: Array | None = None) -> Array:

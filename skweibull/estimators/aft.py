@@ -219,12 +219,12 @@ class WeibullAFT(CheckedEstimator):
         names, shapes = self._names(), ["shape"]
         size = np.append(np.ones(values.size - 1), 1 if self.shape_coef_.size else self.shape_)
         if self.shape_coef_.size:
-            shapes = [
-                f"log shape: {n}" for n in ["intercept", *np.take(names, self._shape_columns)]
-            ]
+            columns = np.take(names, self._shape_columns)
+            shapes = [f"log shape: {name}" for name in ["intercept", *columns]]
+        names = ["intercept", *names, *shapes]
         if self.covariance_ is None:
-            return ["intercept", *names, *shapes], values, np.broadcast_to(np.nan, (size.size,) * 2)
-        return ["intercept", *names, *shapes], values, self.covariance_ / np.outer(size, size)
+            return names, values, np.broadcast_to(np.nan, (size.size,) * 2)
+        return names, values, self.covariance_ / np.outer(size, size)
 
     def designs(self, X: Any) -> tuple[Array, Array]:
         """The dense columns that those two sets of `coefficients` multiply."""
@@ -334,9 +334,8 @@ class WeibullAFT(CheckedEstimator):
             event=is_packed(y), weight=given.weight is not None, entry=given.entry is not None
         )
         with np.errstate(all="ignore"):
-            values = Likelihood(data, 0.0, 1.0).row_values(
-                np.exp(log_shape), np.exp(log_shape) * log_scale
-            )
+            shape = np.exp(log_shape)
+            values = Likelihood(data, 0.0, 1.0).row_values(shape, shape * log_scale)
         return float(values.sum() / data.n_units)
 
     def __sklearn_tags__(self) -> Any:

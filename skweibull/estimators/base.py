@@ -152,9 +152,8 @@ def as_solution(estimate: Estimate) -> Solution:
     law, value = Weibull(*map(float, estimate[:3])), estimate.log_likelihood
     attributes = {"loc_status_": str(estimate.loc_status), **estimate.extras}
     warnings = tuple(warning for warning, _ in estimate.warnings)
-    return Solution(
-        law, int(estimate.n_iter), None if value is None else float(value), attributes, warnings
-    )
+    value = None if value is None else float(value)
+    return Solution(law, int(estimate.n_iter), value, attributes, warnings)
 
 
 def as_fits(estimate: Estimate, data: Lifetimes, samples: Ragged) -> Fits:
@@ -169,6 +168,5 @@ def as_fits(estimate: Estimate, data: Lifetimes, samples: Ragged) -> Fits:
         for sample in where.tolist():
             warnings[sample] = (*(warnings[sample] or ()), warning)
     value, n_iter = (np.where(usable, values, np.nan) for values in (value, estimate.n_iter))
-    return Fits(
-        law.map(lambda values: np.where(usable, values, np.nan)), value, n_iter, errors, warnings
-    )
+    law = law.map(lambda values: np.where(usable, values, np.nan))
+    return Fits(law, value, n_iter, errors, warnings)

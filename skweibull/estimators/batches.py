@@ -15,13 +15,13 @@ from skweibull.estimators.wrapped import unwrap_univariate
 from skweibull.exceptions import FIT_ERRORS
 from skweibull.solvers.result import Fits, Solution
 
-_ROWS_IN_A_TASK = 100_000
+ROWS_IN_A_TASK = 100_000
 _SINGLE_FITS_IN_A_TASK = 20
 
 
 def samples_in_a_task(estimator: Any, data: Lifetimes, rows: float) -> int:
     """How many samples of ``rows`` rows to fit together. It must not depend on n_jobs."""
-    most = max(1, int(_ROWS_IN_A_TASK / rows))
+    most = max(1, int(ROWS_IN_A_TASK / rows))
     return most if _is_batched(estimator, data) else min(most, _SINGLE_FITS_IN_A_TASK)
 
 
@@ -30,14 +30,13 @@ def _keeps(estimator: Any, name: str) -> bool:
     return getattr(type(estimator), name, _keeps).__module__.startswith("skweibull.")
 
 
+def _has_our_fit(estimator: Any) -> bool:
+    return isinstance(estimator, LifeModel) and _keeps(estimator, "fit")
+
+
 def _is_batched(estimator: Any, data: Lifetimes) -> bool:
-    is_ours = isinstance(estimator, LifeModel) and _keeps(estimator, "fit")
-    return (
-        is_ours
-        and estimator.traits.batches
-        and _keeps(estimator, "_solve")
-        and data.is_right_censored
-    )
+    is_ours = _has_our_fit(estimator) and _keeps(estimator, "_solve")
+    return is_ours and estimator.traits.batches and data.is_right_censored
 
 
 def check_estimator(estimator: Any) -> None:
@@ -61,14 +60,14 @@ def seeded(estimator: Any, rng: np.random.Generator | None) -> Any:
 
 def fitted_copy(estimator: Any, data: Lifetimes) -> tuple[LifeModel, tuple[Warning, ...]]:
     """Fit a copy, and collect its warnings instead of raising them where the estimator allows."""
-    if isinstance(estimator, LifeModel) and _keeps(estimator, "fit"):
+    if _has_our_fit(estimator):
         return estimator.fitted_copy(data)
     records = to_records(data)
     return unwrap_univariate(clone(estimator).fit(records), records)[0], ()
 
 
 def _solution(estimator: Any, data: Lifetimes) -> Solution:
-    if isinstance(estimator, LifeModel) and _keeps(estimator, "fit"):
+    if _has_our_fit(estimator):
         return estimator.solution(data)
     model, _ = fitted_copy(estimator, data)
     return Solution(model.law_, model.n_iter_, model.log_likelihood_)
@@ -86,9 +85,8 @@ def fit_batch(
         parts, pending = [(slice(None), batch)], np.flatnonzero(~batch.ok)
     for sample in pending.tolist():
         try:
-            parts.append(
-                (sample, _solution(seeded(estimator, rng), data.take(samples.rows(sample))))
-            )
+            rows = data.take(samples.rows(sample))
+            parts.append((sample, _solution(seeded(estimator, rng), rows)))
         except FIT_ERRORS as error:
             errors[sample] = error.with_traceback(None)
     fits = Fits.placed(parts, len(samples))

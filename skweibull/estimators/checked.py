@@ -10,11 +10,12 @@ from skweibull.exceptions import UnreliableResultWarning, warn
 from skweibull.messages import Function
 
 # What a score takes for granted when an argument of the fit is left out.
-_LEFT_OUT = {
-    "event": "suspensions but is scored without events, as if every unit had failed",
-    "sample_weight": "weights but is scored without them, as if each row were one unit",
-    "entry": "entry times but is scored without them, as if every unit had been watched from new",
-}
+_LEFT_OUT = (
+    "suspensions but is scored without events, as if every unit had failed",
+    "weights but is scored without them, as if each row were one unit",
+    "entry times but is scored without them, as if every unit had been watched from new",
+)
+_PACK = "pack them with the times by ", Function("make_lifetimes"), ", which cross-validation keeps"
 
 
 @dataclass(frozen=True)
@@ -75,14 +76,12 @@ class CheckedEstimator(BaseEstimator):
     def warn_if_left_out(self, *, event: bool, weight: bool, entry: bool) -> None:
         """Each argument says whether the data being scored have that part."""
         needed = self._fitted_with_event, self._fitted_with_weight, self._fitted_with_entry
-        for name, was_given, is_given in zip(
-            _LEFT_OUT, needed, (event, weight, entry), strict=True
-        ):
-            if was_given and not is_given:
-                packed = Function("make_lifetimes")
-                warn(
-                    UnreliableResultWarning(
-                        f"This model was fitted with {_LEFT_OUT[name]}.",
-                        ("pack them with the times by ", packed, ", which cross-validation keeps"),
-                    )
-                )
+        given = event, weight, entry
+        for wording, is_needed, is_given in zip(_LEFT_OUT, needed, given, strict=True):
+            if is_needed and not is_given:
+                warn(UnreliableResultWarning(f"This model was fitted with {wording}.", _PACK))
+
+
+def traits_of(estimator: Any) -> Traits:
+    """A wrapper, or an estimator of another package, has the defaults."""
+    return getattr(estimator, "traits", Traits())

@@ -28,9 +28,11 @@ class SeveralWeibulls(LifeModel):
 
     def _one_fewer(self, parameter: str, thing: str) -> list[LimitingCase]:
         """If a component can vanish or merge with another, it can be any of them."""
+        if self.shapes_.size == 1:
+            return []
         law, fewer = self.law_, clone(self).set_params(**{parameter: self.shapes_.size - 1})
         ranges = {name: law.limits(name) for name in law.parameters}
-        return [LimitingCase(fewer, f"one {thing} fewer", ranges)] * (self.shapes_.size > 1)
+        return [LimitingCase(fewer, f"one {thing} fewer", ranges)]
 
     def _attributes_of(self, law: Law) -> dict[str, Any]:
         columns: dict[str, list[float]] = {}

@@ -107,7 +107,7 @@ def choose(**columns: Column | bool) -> Text:
 
 
 def listed(columns: list[Column], last: str = ", ") -> str:
-    names = [repr(column) for column in columns[:30]] + ["..."] * (len(columns) > 30)
+    names = [repr(column) for column in columns[:30]] + (["..."] if len(columns) > 30 else [])
     return last.join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

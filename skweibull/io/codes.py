@@ -47,7 +47,7 @@ def word_meaning(code: str) -> State | None:
 
 def usual_meanings(column: Column) -> Meanings:
     """What each code means, as far as the codes and the column's name tell."""
-    codes = set(column.coded[1])
+    codes = set(column.all_codes)
     filled = codes - {""}
     if column.role == "mode" and not column.is_flag:
         return _mode_meanings(codes)
@@ -65,8 +65,7 @@ def usual_meanings(column: Column) -> Meanings:
     meanings = {code: letters.get(code, word_meaning(code)) for code in codes}
     if "left" in codes and filled & {"active", "working", "operating", "alive", "living"}:
         meanings["left"] = None  # as an employee does
-    false = FALSE | {"f"} if "t" in codes else FALSE  # beside T, an F is false
-    for code in codes & (TRUE | false):
+    for code in codes & (TRUE | column.false_codes):
         meanings[code] = None if one_fails is None else State((code in TRUE) == one_fails)
     return meanings
 
@@ -97,8 +96,8 @@ def told_codes(failure_code: Any, column: Column) -> list[set[str]]:
     """For each failure code that was given, the codes that it stands for."""
     is_one = isinstance(failure_code, str) or not hasattr(failure_code, "__iter__")
     given = [failure_code] if is_one else list(failure_code)
-    if len(given) == 1 and isinstance(given[0], str) and as_code(given[0]) not in column.coded[1]:
+    if len(given) == 1 and isinstance(given[0], str) and as_code(given[0]) not in column.all_codes:
         given = given[0].split(",")
     codes = [as_code(code) for code in given]
-    false = FALSE | {"f"} if "t" in column.coded[1] else FALSE
-    return [next((kind for kind in (TRUE, false) if code in kind), {code}) for code in codes]
+    synonyms = TRUE, column.false_codes
+    return [next((group for group in synonyms if code in group), {code}) for code in codes]

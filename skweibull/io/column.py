@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from skweibull.io.names import Strength, has_word, hint_of, plain
 from skweibull.io.numbers import approximate
 from skweibull.io.sheet import Sheet, is_missing, looks_like_date, looks_like_duration
 
-_SAMPLE = 2000  # the rows on which numbers are judged; codes are judged on all
+SAMPLE = 2000  # the rows on which numbers are judged; codes are judged on all
 _MOST_CODES = 60
 TRUE, FALSE = {"1", "true", "t", "yes", "y"}, {"0", "false", "no", "n"}
 
@@ -33,11 +34,10 @@ class Column:
     def __init__(self, sheet: Sheet, number: int) -> None:
         self.sheet, self.number = sheet, number
         self.name, self.cells = sheet.names[number], sheet.cells[number]
+        self.head = self.cells.iloc[:SAMPLE]
         self.role, self.strength = hint_of(self.name)
-        if (
-            re.fullmatch("(failure|event)( no| nr| number)?", plain(self.name))
-            and self.is_consecutive
-        ):
+        may_number_rows = re.fullmatch("(failure|event)( no| nr| number)?", plain(self.name))
+        if may_number_rows and self.is_consecutive:
             self.role = "id"
 
     def __repr__(self) -> str:
@@ -72,32 +72,45 @@ class Column:
     @cached_property
     def values(self) -> Array:
         """The first rows as numbers, with NaN for any other cell."""
-        first = self.cells.iloc[:_SAMPLE]
-        if first.dtype.kind in "fiu":
-            return first.to_numpy(dtype=float)
-        return np.array([approximate(cell, self.sheet) for cell in first])
+        if self.head.dtype.kind in "fiu":
+            return self.head.to_numpy(dtype=float)
+        return np.array([approximate(cell, self.sheet) for cell in self.head])
 
     @cached_property
     def finite(self) -> Array:
         return self.values[np.isfinite(self.values)]
 
     @cached_property
-    def coded(self) -> tuple[Array, list[str], list[Any]]:
-        """Each row's index into the distinct cells, and those as codes and as written."""
+    def distinct(self) -> tuple[Array, list[Any]]:
+        """Each row's index into the distinct cells, and those cells."""
         which, cells = self.cells.factorize(use_na_sentinel=False)
-        return which, [as_code(cell) for cell in cells], list(cells)
+        return which, list(cells)
+
+    def each(self, convert: Callable[[Any], Any]) -> Array:
+        """A function of every cell, computed once for those that are equal."""
+        which, cells = self.distinct
+        return np.array([convert(cell) for cell in cells])[which]
+
+    @cached_property
+    def all_codes(self) -> list[str]:
+        """Of the `distinct` cells."""
+        return [as_code(cell) for cell in self.distinct[1]]
 
     @cached_property
     def codes(self) -> set[str]:
         """The distinct codes, with "" for a missing one. Empty if there are too many for codes."""
-        if self.cells.iloc[:_SAMPLE].nunique() > _MOST_CODES or self.cells.nunique() > _MOST_CODES:
+        if self.head.nunique() > _MOST_CODES or self.cells.nunique() > _MOST_CODES:
             return set()
-        return set(self.coded[1])
+        return set(self.all_codes)
 
     def holds(self, codes: set[str]) -> Array:
         """Which rows hold one of these codes."""
-        which, found, _ = self.coded
-        return np.array([code in codes for code in found])[which]
+        return np.array([code in codes for code in self.all_codes])[self.distinct[0]]
+
+    @property
+    def false_codes(self) -> set[str]:
+        """Beside T, an F is false and no failure."""
+        return FALSE | {"f"} if "t" in self.all_codes else FALSE
 
     @property
     def is_flag(self) -> bool:

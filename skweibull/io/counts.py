@@ -10,6 +10,7 @@ from skweibull.io.status import status_candidates
 from skweibull.messages import joined
 
 _ONE_EACH = joined(choose(count=False), " if each row is one unit")
+_OUR_FIELDS = {"time", "event", "lower", "upper", "entry", "weight", "mode"}
 _SURVIVORS = r"alive|surviv\w+|remaining|working|running|operating"
 
 
@@ -179,16 +180,10 @@ def find_count(account: Account) -> None:
         return
     count = best[0]
     is_typical = count.is_whole and count.finite.min() <= 1  # some rows stand for one unit
-    is_measure = (
-        not is_typical
-        and count.finite.size > 0
-        and count.finite.min() > 3
-        and (
-            not count.is_whole
-            or any(has_word(c.name, "height|sex|gender|bmi|age") for c in account.free())
-        )
-    )
-    is_measure |= plain(count.name) == "n" and count.finite.size > 0 and count.finite.min() > 999
+    least = count.finite.min() if count.finite.size else 0
+    is_of_persons = any(has_word(c.name, "height|sex|gender|bmi|age") for c in account.free())
+    is_measure = least > 3 and (is_of_persons or not count.is_whole)  # such as a body's weight
+    is_measure |= plain(count.name) == "n" and least > 999  # cycles
     is_typical &= not count.is_consecutive
     is_unclear = len(best) > 1 or plain(count.name) == "number" or count in account.offered
     if is_unclear or (is_measure and not sure):
@@ -196,15 +191,7 @@ def find_count(account: Account) -> None:
         return
     account.roles["count"] = count
     is_grouped = "lower" in account.roles and count.is_whole
-    is_ours = set(account.sheet.names) <= {
-        "time",
-        "event",
-        "lower",
-        "upper",
-        "entry",
-        "weight",
-        "mode",
-    }
+    is_ours = set(account.sheet.names) <= _OUR_FIELDS
     is_plain = count.strength == Strength.WEAK and (is_ours or not has_word(count.name, "weights?"))
     is_aggregated = len(account.numbers(None, "factor")) < 3
     if len(sure) > 1 or not (sure or (is_plain and (is_typical or is_grouped) and is_aggregated)):
@@ -225,7 +212,7 @@ def _looks_like_count(account: Account, column: Column) -> bool:
         return False
     if column.is_flag or column.is_consecutive or not column.is_whole or column.has_gaps:
         return False
-    used = [c.cells.iloc[: time.values.size] for c in {time, *account.roles.values()}]
+    used = [c.head for c in {time, *account.roles.values()}]
     if len(set(zip(*used, strict=True))) < time.values.size or len(account.numbers(None)) > 3:
         return False
     is_grid = "lower" in account.roles or np.unique(np.diff(time.values)).size == 1

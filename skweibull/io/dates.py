@@ -21,6 +21,7 @@ DAYS |= {"months": 365.25 / 12, "years": 365.25}
 _EPOCH = datetime.datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no change
 _PLACEHOLDERS = 2, 72_686  # before 1900 or from 2099, a date stands for "none"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DAY_OR_MONTH = re.compile(r"\s*\d\d?[-/.]\d")  # at the start of a date
 _STARTS = (
     r"(instal|start|begin|commission|sign|subscri|join|hire|enrol|ship|purchas|deliver|deploy|creat"
     r"|manufactur|diagnos|admi|accept|regist|activat|onset|entry|open|birth)\w*|in ?service|sale"
@@ -82,17 +83,17 @@ def offer_dates(account: Account, unless_equal_to: Column | None = None) -> list
 
 def _spans(start: Column, end: Column, time: Column) -> bool:
     """Whether the times are the differences of these dates, in some unit."""
-    size = time.values.size
     for dayfirst in (True, False):
-        first, last = (
-            np.array([_day(cell, dayfirst) for cell in column.cells.iloc[:size]])
-            for column in (start, end)
-        )
+        first, last = _first_days(start, dayfirst), _first_days(end, dayfirst)
         known = np.isfinite(last - first + time.values)
         days, times = (last - first)[known], time.values[known]
         if known.any() and any((abs(days / unit - times) <= 1.01).all() for unit in DAYS.values()):
             return True
     return False
+
+
+def _first_days(column: Column, dayfirst: bool) -> Array:
+    return np.array([_day(cell, dayfirst) for cell in column.head])
 
 
 def find_dates(account: Account) -> None:
@@ -118,15 +119,12 @@ def find_dates(account: Account) -> None:
 
 def is_open_end(column: Column) -> Array:
     """Which rows have no date, or a word such as "running" in its place."""
-    which, cells = column.cells.factorize(use_na_sentinel=False)
-    is_open = [
-        is_missing(cell) or (isinstance(cell, str) and cell[0].isalpha() and _is_running(cell))
-        for cell in cells
-    ]
-    return np.array(is_open)[which]
+    return column.each(lambda cell: is_missing(cell) or _is_running(cell))
 
 
-def _is_running(cell: str) -> bool:
+def _is_running(cell: Any) -> bool:
+    if not (isinstance(cell, str) and cell[0].isalpha()):
+        return False
     return as_code(cell) == "none" or word_meaning(as_code(cell)) == State.SUSPENSION
 
 
@@ -134,9 +132,7 @@ def ask_about_dates(account: Account, as_of: Any, dayfirst: bool | None) -> None
     start, end = account.roles["start"], account.roles["end"]
     no_end = is_open_end(end)
     for column in (start, end):
-        is_formula = (
-            column.cells.astype(str).str.startswith("=").to_numpy(dtype=bool, na_value=False)
-        )
+        is_formula = column.each(lambda cell: isinstance(cell, str) and cell.startswith("="))
         account.sheet.reject(is_formula, column.number, NO_VALUE)
         if column.kind == "number":
             account.sheet.fail(0, column.number, "that is no date.", *_FOR_NUMBERS)
@@ -197,7 +193,8 @@ def _moment(cell: Any, dayfirst: bool) -> datetime.datetime:
     else:
         month, day, year = first, second, third
     number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-    full_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 60 else 2000)
+    century = 1900 if int(year) >= 60 else 2000
+    full_year = int(year) if len(year) == 4 else century + int(year)
     if half := re.fullmatch(r"(\d+)(.*?)\s*([ap])m", clock, re.I):
         clock = f"{int(half[1]) % 12 + 12 * (half[3] in 'pP')}{half[2]}"
     clock = re.sub(r"^(\d):", r"0\1:", clock) or "00:00"
@@ -205,22 +202,19 @@ def _moment(cell: Any, dayfirst: bool) -> datetime.datetime:
 
 
 def _days(column: Column, dayfirst: bool, needed: Array) -> Array:
-    which, cells = column.cells.factorize(use_na_sentinel=False)
-    days = np.array([_day(cell, dayfirst) for cell in cells])
+    days = column.each(lambda cell: _day(cell, dayfirst))
     problem = "a date is needed, with day and month in the same order as the others. Correct it."
-    column.sheet.reject(needed & np.isnan(days)[which], column.number, problem)
+    column.sheet.reject(needed & np.isnan(days), column.number, problem)
     is_placeholder = (days >= _PLACEHOLDERS[1]) | ((days >= 0) & (days <= _PLACEHOLDERS[0]))
     problem = "that looks like a placeholder. Leave the cell empty for a unit that still runs."
-    column.sheet.reject(needed & is_placeholder[which], column.number, problem)
+    column.sheet.reject(needed & is_placeholder, column.number, problem)
     # Excel converts only the dates that are valid in its own order, and so swaps those.
-    converted = [cell for cell in cells if isinstance(cell, datetime.date) and cell == cell]
-    is_text = np.array(
-        [isinstance(c, str) and bool(re.match(r"\s*\d\d?[-/.]\d", c)) for c in cells]
-    )
+    converted = [c for c in column.distinct[1] if isinstance(c, datetime.date) and c == c]
     if converted and all(cell.day <= 12 for cell in converted):
         problem = "it is text among dates, whose days and months may be swapped. Import them again."
-        column.sheet.reject(is_text[which], column.number, problem)
-    return days[which]
+        is_text = column.each(lambda c: isinstance(c, str) and bool(_DAY_OR_MONTH.match(c)))
+        column.sheet.reject(is_text, column.number, problem)
+    return days
 
 
 def read_ages(account: Account, as_of: Any, unit: str, dayfirst: bool | None) -> Array:
@@ -241,8 +235,8 @@ def read_ages(account: Account, as_of: Any, unit: str, dayfirst: bool | None) ->
         place = account.sheet.place(int(later.argmax()), end.number)
         account.doubt((f"{place}: it is after ", Option("as_of"), ", so that may be too early."))
     for other in (column for column in account.free() if column.kind == "date"):
-        days = np.array([_day(cell, dayfirst) for cell in other.cells.iloc[:2000]])
-        if ((days > first[:2000]) & ~(days >= last[:2000])).any():
+        days = _first_days(other, dayfirst)
+        if ((days > first[: days.size]) & ~(days >= last[: days.size])).any():
             account.doubt(
                 f"Column {other!r} has dates within the lives, and was not read. If it marks a "
                 "removal, an inspection or the start of observation, turn the dates into ages."
@@ -256,12 +250,10 @@ def duration_unit(column: Column, unit: str | None) -> str:
 
 
 def read_durations(column: Column, unit: str, blank: float | None) -> Array:
-    which, cells = column.cells.factorize(use_na_sentinel=False)
-    seconds = np.array([_seconds(cell) for cell in cells])
-    is_open = np.array([blank is not None and is_missing(cell) for cell in cells])
+    seconds, is_open = column.each(_seconds), column.each(is_missing) & (blank is not None)
     problem = "a duration such as 120:30 is needed, as in the other rows. Correct it."
-    column.sheet.reject((np.isnan(seconds) & ~is_open)[which], column.number, problem)
-    return np.where(is_open, blank or 0, seconds / round(86400 * DAYS[unit]))[which]
+    column.sheet.reject(np.isnan(seconds) & ~is_open, column.number, problem)
+    return np.where(is_open, blank or 0, seconds / round(86400 * DAYS[unit]))
 
 
 def _seconds(cell: Any) -> float:
@@ -275,9 +267,8 @@ def _seconds(cell: Any) -> float:
 
 
 def doubt_clock_time(account: Account, column: Column) -> None:
-    if account.told.get("time") is None and not any(
-        _seconds(c) >= 86400 for c in column.cells.iloc[:2000]
-    ):
+    exceeds_a_day = any(_seconds(cell) >= 86400 for cell in column.head)
+    if account.told.get("time") is None and not exceeds_a_day:
         cause = (
             f"Column {column!r} was read as hours and minutes of life, but may be a time of day."
         )

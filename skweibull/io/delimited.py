@@ -127,14 +127,11 @@ def _settle_layout(
     if delimiter is None:
         with suppress(InvalidDataError):
             other = _find_layout(head, wanted, None, decimal)
-            if (
-                other.delimiter not in (_ONE_COLUMN, "\t")
-                and len(other.header or other.sample[0]) > 1
-            ):
+            width = len(other.header or other.sample[0])
+            if other.delimiter not in (_ONE_COLUMN, "\t") and width > 1:
                 return text, _with_row_names(head, other)
-            if other.delimiter == "\t" and all(
-                len(r) == len(other.header or other.sample[0]) and all(r) for r in other.sample
-            ):
+            is_full = all(len(row) == width and all(row) for row in other.sample)
+            if other.delimiter == "\t" and is_full:
                 return text, other
             if other.delimiter == _ONE_COLUMN and not _is_split(layout, other):
                 doubt = "Spaces were read as thousands separators. If they separate columns, set "
@@ -150,9 +147,8 @@ def _settle_layout(
 
 
 def _words(line: str) -> list[str]:
-    return (
-        re.findall(r'"[^"]*"|[^ \t]+', line) if '"' in line or not line.isascii() else line.split()
-    )
+    is_simple = line.isascii() and '"' not in line
+    return line.split() if is_simple else re.findall(r'"[^"]*"|[^ \t]+', line)
 
 
 def _phrases(line: str) -> list[str]:
@@ -202,11 +198,8 @@ def _with_row_names(head: str, layout: _Layout) -> _Layout:
     """R's write.table gives the row labels no cell in the header."""
     header, sample = layout.header or [], layout.sample
     is_marked = layout.delimiter == "\t" or head[layout.skipped_characters :].startswith('"')
-    if (
-        is_marked
-        and _has_row_names(sample)
-        and all(len(row) == len(header) + 1 > 1 for row in sample)
-    ):
+    lacks_a_name = bool(header) and all(len(row) == len(header) + 1 for row in sample)
+    if is_marked and lacks_a_name and _has_row_names(sample):
         return layout._replace(header=["", *header])
     return layout
 
@@ -226,11 +219,11 @@ def _find_layout(
     if not layouts:
         raise errors[-1]
     best = max(layouts, key=lambda layout: _fit(layout, wanted, decimal))
-    if best.delimiter == _ONE_COLUMN and all(
-        re.fullmatch(r"[^,]*,+\s*", row[0]) for row in best.sample
-    ):
+    if best.delimiter != _ONE_COLUMN:
+        return best
+    if all(re.fullmatch(r"[^,]*,+\s*", row[0]) for row in best.sample):
         return _layout(head, ",", wanted)  # a comma after every value is no decimal mark
-    if best.delimiter == _ONE_COLUMN and best.header is None and decimal is None:
+    if best.header is None and decimal is None:
         _require_one_column(best)
     return best
 

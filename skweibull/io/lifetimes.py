@@ -207,12 +207,10 @@ def _assign_roles(account: Account, form: Form) -> Status | None:
 def _refuse_merged_cells(account: Account) -> None:
     """A value merged down its column holds for each row, unless that would repeat units."""
     sheet = account.sheet
+    if not sheet.merged:
+        return
     used = {role: column for role, column in account.roles.items() if role != "by"}
-    merged = {
-        r: sheet.cells.index.isin(sheet.merged.get(c.number, ()))
-        for r, c in used.items()
-        if sheet.merged
-    }
+    merged = {r: sheet.cells.index.isin(sheet.merged.get(c.number, ())) for r, c in used.items()}
     for role, rows in merged.items():
         repeats = np.all(list(merged.values()), axis=0) | used[role].cells.isna().to_numpy()
         is_count = "count" in role or role in ("inspected", "at_risk", "survivors")
@@ -278,10 +276,8 @@ def _rows(account: Account, states: Array | None, form: Form) -> records.Rows:
 def _contents(path: str | os.PathLike[str]) -> bytes:
     with open(path, "rb") as file:
         # A pipe has no size, so the read is bounded as well.
-        if (
-            os.fstat(file.fileno()).st_size > MOST_BYTES
-            or len(raw := file.read(MOST_BYTES + 1)) > MOST_BYTES
-        ):
+        is_too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
+        if is_too_large or len(raw := file.read(MOST_BYTES + 1)) > MOST_BYTES:
             raise InvalidDataError(
                 f"The file is over the limit of {MOST_BYTES // 2**20:,} MiB.",
                 "merge equal rows into counts",

@@ -31,6 +31,7 @@ _FAILED = "events?|fail(ed|s|ures?)?|observed|dead|deaths?|died"
 _SUSPENDED = "(right ?)?censored|suspended|suspensions?|survived|run ?outs?"
 _NUMBER = "(numbers?|num|no|nr|n|counts?|qty|quantity)"
 _UNITS = "units?|items?|obs(ervations?)?|cases|samples|specimens|pieces|parts|subjects|patients"
+_ONE_UNIT = "unit|item|sample|specimen|subject|patient|case|part|system"
 _MORE_FAILED = "churn(ed)?|relapsed?|recur(red|rence)?|arrest(ed)?|attrition|broken|cracked"
 _RUNNING = "alive|running|working|operating|operational|active|in ?service|pass(ed)?"
 _RUNNING += "|surviv(ing|ors?)|remaining"
@@ -57,29 +58,14 @@ _WHOLE_NAMES = [
     ("lower", Strength.EXACT, "lower|left|lo|(time)?from|intervalstart"),
     ("upper", Strength.EXACT, "upper|right|hi|(time)?to|intervalend"),
     ("last_inspected", Strength.EXACT, "(last|previous)(inspect|good|ok).*"),
-    (
-        "time",
-        Strength.PHRASE,
-        f"(kilo|mega|k|(thousands?|millions?)of)({_USAGE}|hours)|tenure|tstop",
-    ),
-    (
-        "time",
-        Strength.PHRASE,
-        f"(age|{_TIME})(to|at|until)({_FAILED})|age(in)?(hours|days|{_USAGE})",
-    ),
+    ("time", Strength.PHRASE, f"(kilo|mega|k|(thousands?|millions?)of)({_USAGE}|hours)"),
+    ("time", Strength.PHRASE, f"(age|{_TIME})(to|at|until)({_FAILED})"),
+    ("time", Strength.PHRASE, f"age(in)?(hours|days|{_USAGE})|tenure|tstop|operations|actuations"),
     ("time", Strength.PHRASE, f"({_FAILED}|s|surv(ival)?|os|follow(up)?|fu|obs)({_TIME})|lifespan"),
     ("time", Strength.PHRASE, f"(operating|running|run|service)({_TIME})|stateendtime|followup"),
-    (
-        "time",
-        Strength.PHRASE,
-        f"{_NUMBER}(of)?({_USAGE}|hours)|(cycle|hour)count|nf|operations|actuations",
-    ),
+    ("time", Strength.PHRASE, f"{_NUMBER}(of)?({_USAGE}|hours)|(cycle|hour)count|nf"),
     ("id", Strength.EXACT, "rownames?|index|idx|row|unnamed\\d+|no|nr|sno|sn|obs|rank|order"),
-    (
-        "id",
-        Strength.EXACT,
-        "(unit|item|sample|specimen|subject|patient|case|part|system)(no|number)?",
-    ),
+    ("id", Strength.EXACT, f"({_ONE_UNIT})(no|number)?"),
 ]
 _WORDS = [
     (None, Strength.NONE, "per|rate|percent|ci|cl"),
@@ -97,11 +83,8 @@ _WORDS = [
     ("event", Strength.PART, f"{_FAILED}|{_SUSPENDED}|{_MORE_FAILED}|{_RUNNING}|cens\\w*|state"),
     ("time", Strength.PART, r"\w*time\w*|survival|surv|tt[a-z]|tbf|odo\w*|meter|yrs|mins?$|secs?"),
     ("factor", Strength.WORD, "sex|gender|male|female|race|group|treat\\w*|trt|rx|arm|stage|grade"),
-    (
-        "factor",
-        Strength.WORD,
-        "batch|lot|design|material|supplier|vendor|manufacturer|model|site|operator|shift",
-    ),
+    ("factor", Strength.WORD, "batch|lot|design|material|supplier|vendor|manufacturer|model"),
+    ("factor", Strength.WORD, "site|operator|shift"),
     ("factor", Strength.WORD, r"line|plant|location|side|eye|stress|load|temp\w*|\w*volt\w*|dose"),
 ]
 

@@ -33,13 +33,8 @@ def read_times(column: Column, unit: str | None, blank: float | None = None) -> 
 def one_time(account: Account, time: Array, states: Array | None) -> Rows:
     if states is None or states.max() <= State.FAILURE:
         return Rows(None, time, None if states is None else states > 0)
-    problem = (
-        "an interval needs two times. Set ",
-        Option("lower", ...),
-        " and ",
-        Option("upper", ...),
-        ".",
-    )
+    ends = Option("lower", ...), " and ", Option("upper", ...)
+    problem = "an interval needs two times. Set ", *ends, "."
     account.sheet.reject(states == State.INTERVAL_CENSORED, account.roles["event"].number, problem)
     lower = np.where(states == State.LEFT_CENSORED, 0, time)
     return Rows(None, lower, None, np.where(states == State.SUSPENSION, np.inf, time))

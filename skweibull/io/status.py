@@ -9,7 +9,7 @@ from skweibull.core.arrays import Array
 from skweibull.exceptions import InvalidDataError
 from skweibull.io.account import Account, choose, listed, strongest
 from skweibull.io.codes import Meanings, State, told_codes, usual_meanings, word_meaning
-from skweibull.io.column import FALSE, TRUE, Column
+from skweibull.io.column import FALSE, SAMPLE, TRUE, Column
 from skweibull.io.dates import is_open_end
 from skweibull.io.names import Strength, has_word, is_polarity_open, names_failures
 from skweibull.io.numbers import NO_VALUE
@@ -89,7 +89,7 @@ def find_status(account: Account, failure_code: Any) -> Status | None:
         meanings = _usual_reading(account, column)
     else:
         meanings = _told_reading(account, column, failure_code)
-    which, codes, _ = column.coded
+    which, codes = column.distinct[0], column.all_codes
     if "" in codes and meanings[""] is None and not account.questions:
         problem = "a status is needed. Fill it in or remove the row."
         account.sheet.reject(column.holds({""}), column.number, problem)
@@ -135,7 +135,7 @@ def _choose_column(account: Account, failure_code: Any) -> None:
         best = agreed
     if not best and len(candidates) == 1 and not (account.questions or account.doubts):
         is_clear = candidates[0].role == "event" or failure_code is not None
-        best = candidates * is_clear
+        best = candidates if is_clear else []
     dated = [
         column
         for column in account.free()
@@ -184,7 +184,7 @@ def _repeats(column: Column, failed: Array) -> bool:
     """Whether a column says no more than ``failed``: none of its codes is on both sides."""
     if (own := _failed_rows(column)) is not None:
         return bool((own == failed).all())
-    which = column.coded[0]
+    which = column.distinct[0]
     return bool(column.codes) and not np.intersect1d(which[failed], which[~failed]).size
 
 
@@ -198,8 +198,7 @@ def _offer(column: Column) -> Text:
 
 
 def _offer_codes(column: Column) -> Text:
-    _, codes, cells = column.coded
-    written = {code: _as_typed(cell) for code, cell in zip(codes, cells, strict=True)}
+    written = dict(zip(column.all_codes, map(_as_typed, column.distinct[1]), strict=True))
     if len(written) <= 2:
         options = ((Option("failure_code", value),) for value in written.values())
         return joined(joined(*options, between=" or "), " (whichever marks a failure)")
@@ -251,17 +250,16 @@ def _looks_stopped(account: Account, rows: Array) -> bool:
     rows = rows[: times.size]
     if rows.all() or rows.sum() < 2:
         return False
-    return bool(
-        times[rows].min() >= times[~rows].max() and np.unique(times[rows]).size < rows.sum()
-    )
+    has_ties = np.unique(times[rows]).size < rows.sum()
+    return bool(has_ties and times[rows].min() >= times[~rows].max())
 
 
 def _told_reading(account: Account, column: Column, failure_code: Any) -> Meanings:
-    codes, failures = set(column.coded[1]), told_codes(failure_code, column)
+    codes, failures = set(column.all_codes), told_codes(failure_code, column)
     named, usual = set().union(*failures), usual_meanings(column)
     rest = codes - named
     if not failures or not all(codes & group for group in failures):
-        lead = f"No cell of column {column!r} holds {'one of ' * (len(failures) > 1)}"
+        lead = f"No cell of column {column!r} holds {'one of ' if len(failures) > 1 else ''}"
         # A test may have ended with no failure at all.
         is_other_flag = named | rest <= TRUE | FALSE and len(rest) == 1
         has_none = is_other_flag or all(word_meaning(c) == 0 or c in ("s", "c") for c in codes)
@@ -273,7 +271,7 @@ def _told_reading(account: Account, column: Column, failure_code: Any) -> Meanin
     if "" in rest and len(rest) > 1 and column.role != "mode":
         meanings[""] = None
     ends = [account.roles[role].values for role in ("lower", "upper") if role in account.roles]
-    if ends and len(failures) > 1 and (column.holds(named)[:2000] & (ends[0] == ends[-1])).any():
+    if ends and len(failures) > 1 and (column.holds(named)[:SAMPLE] & (ends[0] == ends[-1])).any():
         account.doubt("Equal ends were read as exact failures. Recode left-censored units as Left.")
     odd = sorted(code for code in rest - {""} if not meanings[code] and usual[code] != 0)
     if len(odd) > 1 or any(usual[code] and not column.is_flag for code in odd):
@@ -327,9 +325,8 @@ def _doubt_run_outs(account: Account) -> None:
 def _is_suspect(account: Account, column: Column) -> bool:
     if column.kind == "date":
         return bool(is_open_end(column).any())
-    if column.kind == "text" and any(
-        has_word(str(c), _IN_NOTES) for c in column.cells.dropna().iloc[:2000].unique()
-    ):
+    notes = column.cells.dropna().iloc[:SAMPLE].unique() if column.kind == "text" else ()
+    if any(has_word(str(note), _IN_NOTES) for note in notes):
         return True
     if column.role == "mode":
         return None in usual_meanings(column).values() if column.codes else False

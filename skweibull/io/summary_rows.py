@@ -7,13 +7,14 @@ import numpy as np
 
 from skweibull.core.arrays import Array
 from skweibull.io.account import Account
-from skweibull.io.column import Column, as_code
+from skweibull.io.column import SAMPLE, Column, as_code
 from skweibull.io.names import has_word
 
 _TOTAL = r"(grand |sub ?)?totals?|sum|summe|gesamt|totals?:"
 _SUMMARY = re.compile(
     rf"\W*(\w+ )?({_TOTAL}|mean|average|avg|median|mt[tb]f)( \w+){{0,2}}\W*", re.I
 )
+_SUM, _MEAN, _MEDIAN = range(3)
 _REMOVE = "that row sums up the others, and is no unit. Remove it."
 
 
@@ -23,17 +24,18 @@ def refuse_totals(account: Account) -> None:
     numbers = [column for column in account.columns if column.kind == "number"]
     for column in account.columns:
         places = _labelled_rows(column)
+        is_plain = places == [last] and re.fullmatch(_TOTAL, as_code(column.cells.iloc[last]))
         for previous, place in pairwise([-1, *places[:50]]):
-            is_plain = places == [last] and re.fullmatch(_TOTAL, as_code(column.cells.iloc[last]))
+            if has_word(str(column.cells.iloc[place]), _TOTAL):
+                kinds = [_SUM]
+            else:  # a mean has no status, and "Average" beside one is a group's name
+                kinds = [] if _has_words(account, place, column) else [_MEAN, _MEDIAN]
             starts = {0, previous + 1}
-            # A mean has no status, and "Average" beside one is a group's name.
-            is_total = has_word(str(column.cells.iloc[place]), _TOTAL)
-            kinds = [0] if is_total else [] if _has_words(account, place, column) else [1, 2]
             sums_up = any(_summaries(c, s, place)[kinds].any() for c in numbers for s in starts)
             if is_plain or sums_up or column.kind == "number":
                 sheet.fail(place, column.number, _REMOVE)
     time = account.roles.get("time")
-    if time is not None and last > 2 and _summaries(time, 0, last)[0]:
+    if time is not None and last > 2 and _summaries(time, 0, last)[_SUM]:
         cause = "it is the sum of the times above. If it is a total, remove it."
         account.doubt(f"{sheet.place(last, time.number)}: {cause}")
 
@@ -46,7 +48,7 @@ def _has_words(account: Account, place: int, label: Column) -> bool:
 def _labelled_rows(column: Column) -> list[int]:
     if column.cells.dtype.kind in "fiub":
         return []
-    ends = [*column.cells.iloc[:2000].unique(), *column.cells.iloc[-20:]]
+    ends = [*column.head.unique(), *column.cells.iloc[-20:]]
     labels = {cell for cell in ends if isinstance(cell, str) and _SUMMARY.fullmatch(cell)}
     return np.flatnonzero(column.cells.isin(labels)).tolist() if labels else []
 
@@ -58,7 +60,7 @@ def _summaries(column: Column, start: int, place: int) -> Array:
     is_telling = np.unique(above[:100]).size > 1 and not column.is_consecutive
     if place >= values.size or not is_telling or column.is_small_codes:
         return np.zeros(3, dtype=bool)
-    summaries = np.array([above.sum(), above.mean(), np.median(above[:2000])])
+    summaries = np.array([above.sum(), above.mean(), np.median(above[:SAMPLE])])
     return np.isclose(values[place], summaries, rtol=np.array([1e-9, 2e-3, 1e-9]))
 
 
@@ -68,7 +70,7 @@ def doubt_repeated_units(account: Account) -> None:
     if time is None or account.roles.keys() & {"entry", "count", "failure_counts"}:
         return
     for column in account.free("id"):
-        units = column.cells.iloc[: time.values.size].factorize()[0]
+        units = column.head.factorize()[0]
         order = np.argsort(units, kind="stable")
         steps = np.diff(time.values[order])[(np.diff(units[order]) == 0) & (units[order][1:] >= 0)]
         if steps.size > 4 and units.max() > 0 and (steps >= 0).all() and steps.any():

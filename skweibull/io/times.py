@@ -60,11 +60,8 @@ def _one_form() -> InvalidDataError:
 
 def _is_share(column: Column) -> bool:
     """A column "survival" may hold the survival function."""
-    return (
-        has_word(column.name, "survival|surv")
-        and not (column.finite > 1).any()
-        and (column.strength == Strength.PART)
-    )
+    is_named = has_word(column.name, "survival|surv") and column.strength == Strength.PART
+    return is_named and not (column.finite > 1).any()
 
 
 def _ask_time(account: Account, cause: str, times: list[Column], *others: Text) -> None:
@@ -80,11 +77,8 @@ def _named_interval(account: Account, times: list[Column]) -> bool:
     )
     if inspected and not (lowers or uppers):
         uppers = [time for time in strongest(times) if inspected[0].never_exceeds(time)]
-        uppers = uppers or [
-            c
-            for c in account.numbers("event")
-            if inspected[0].never_exceeds(c) and not c.is_small_codes
-        ]
+        failures = [column for column in account.numbers("event") if not column.is_small_codes]
+        uppers = uppers or [column for column in failures if inspected[0].never_exceeds(column)]
     lowers = lowers or inspected
     if not (lowers and uppers):
         return False
@@ -141,17 +135,16 @@ def _start_and_end(account: Account, start: Column, end: Column) -> bool:
     cause, as_interval, as_entry = _may_be_interval(start, end)
     has_status, has_count = bool(status_candidates(account)), bool(account.numbers("count"))
     has_exact = bool((start.values == end.values).any())
-    is_starred = "*" in {str(cell).strip() for c in (start, end) for cell in c.cells.iloc[:2000]}
+    is_starred = "*" in {str(cell).strip() for c in (start, end) for cell in c.head}
     is_minitab = is_starred or (not has_status and (has_count or has_exact))
+    may_be_entry = has_status or start.strength == Strength.WORD
     if is_minitab or start.has_gaps or end.has_gaps:
         account.roles |= {"lower": start, "upper": end}
         if not is_minitab:
             account.doubt(f"Columns {start!r} and {end!r} were read as intervals.", as_interval)
     elif not account.is_open("entry"):
         return False
-    elif (has_count and _is_grid(start, end)) or not (
-        has_status or start.strength == Strength.WORD
-    ):
+    elif (has_count and _is_grid(start, end)) or not may_be_entry:
         account.offered += [start, end]
         account.ask(cause, as_interval, as_entry)
     else:
@@ -226,8 +219,8 @@ def _unnamed_time(account: Account, numbers: list[Column]) -> None:
     likely = [column for column in numbers if column.role is None]
     if len(free) == 1 and free[0].role in (None, "factor", "id") and free[0].kind != "date":
         likely = free  # whatever it holds; a bad cell is then named
-    elif not likely:
-        likely = [column for column in numbers if column.role == "factor"] * (len(numbers) == 1)
+    elif len(numbers) == 1 and numbers[0].role == "factor":
+        likely = numbers
     if unread and strongest(unread)[0].strength >= Strength.WORD:
         account.roles["time"] = strongest(unread)[0]  # its first bad cell is named
     elif len(likely) == 1:
@@ -265,18 +258,18 @@ def _doubt_time(account: Account, rivals: list[Column], is_weak: bool) -> None:
         rivals += [c for c in account.numbers("upper") if time.never_exceeds(c) and not c.is_flag]
         rivals += [c for c in account.numbers("lower") if c.never_exceeds(time) and not c.is_flag]
     dates = offer_dates(account, unless_equal_to=time)
-    unread = [c for c in account.free() if c.kind == "date"] * is_weak
+    dated = [column for column in account.free() if column.kind == "date"]
     is_persons = has_word(time.name, "age") and is_weak and len(account.free(None, "factor")) > 1
-    if rivals or dates or unread or is_persons:
-        choices = [
-            choose(lower=time, upper=rival) if rival.role == "upper"
-            else choose(lower=rival, upper=time) if rival.role == "lower"
-            else choose(time=rival)
-            for rival in [time, *rivals[:30]]
-        ]  # fmt: skip
-        beside = listed(rivals + [c for c in account.free() if c.kind == "date"])
-        cause = f"Column {time!r} was read as the time{f', beside {beside}' * bool(beside)}."
-        account.doubt(cause, *choices, *dates)
+    if rivals or dates or (is_weak and dated) or is_persons:
+        beside = f", beside {listed(rivals + dated)}" if rivals or dated else ""
+        choices = [_as_time(rival, time) for rival in [time, *rivals[:30]]]
+        account.doubt(f"Column {time!r} was read as the time{beside}.", *choices, *dates)
+
+
+def _as_time(rival: Column, time: Column) -> Text:
+    if rival.role == "upper":
+        return choose(lower=time, upper=rival)
+    return choose(lower=rival, upper=time) if rival.role == "lower" else choose(time=rival)
 
 
 def _is_proportional(one: Column, other: Column) -> bool:

@@ -56,11 +56,8 @@ def brier(train: Lifetimes, test: Lifetimes, survival: Any, times: Array) -> flo
     survival = _as_curves(survival, len(test), times.size)
     train, seen = without_empty_rows(train), test.last_seen
     if test.upper is not None:
-        inside = (
-            (test.failed & (test.counts > 0))[:, None]
-            & (test.time[:, None] < times)
-            & (times < seen[:, None])
-        )
+        counted = test.take(test.failed & (test.counts > 0))
+        inside = (counted.time[:, None] < times) & (times < counted.last_seen[:, None])
         cause = "it is within the interval of a failure, which may have come before or after it."
         reject(
             inside.sum(axis=0) > 0, "times", times, cause, "pass times of inspection", "use score"
@@ -112,10 +109,6 @@ def _as_curves(survival: Any, n_rows: int, n_times: int) -> Array:
         cause = f"survival must hold probabilities, {n_rows} rows by {n_times} times."
         raise InvalidDataError(cause, "pass the result of skweibull.predict_survival")
     if (np.diff(survival) > 1e-9).any():
-        cause = "survival rises with time in some rows."
-        warn(
-            UnreliableResultWarning(
-                cause, "check that it is neither transposed nor the failed share"
-            )
-        )
+        remedy = "check that it is neither transposed nor the failed share"
+        warn(UnreliableResultWarning("survival rises with time in some rows.", remedy))
     return survival

@@ -71,21 +71,17 @@ def integrated_squared_error(model: Any, other: Any) -> float:
     0.166667
     """
     one, other = _as_distribution(model), _as_distribution(other)
-    return (
-        0.0
-        if one.parameters == other.parameters and type(one) is type(other)
-        else float(density_distance(one, other))
-    )
+    if type(one) is type(other) and one.parameters == other.parameters:
+        return 0.0
+    return float(density_distance(one, other))
 
 
 def _as_distribution(model: Any) -> Law:
     if isinstance(model, LifeModel):
         return model.law_
     if getattr(getattr(model, "dist", None), "name", None) == "weibull_min":
-        given = {"loc": 0.0, "scale": 1.0} | dict(
-            zip(("c", "loc", "scale"), model.args, strict=False)
-        )
-        given |= model.kwds
+        by_position = dict(zip(("c", "loc", "scale"), model.args, strict=False))
+        given = {"loc": 0.0, "scale": 1.0} | by_position | model.kwds
         model = given["c"], given["scale"], given["loc"]
     if isinstance(model, tuple | list) and len(model) in (2, 3):
         model = [float(value) for value in model]

@@ -120,12 +120,9 @@ class HazardDisplay(Display):
         lives. ``event`` is accepted, so that one call suits every display, and has no effect.
         """
         models, t = fitted_models(estimator, t)
-        times = (
-            next(iter(models.values())).predict_quantile([0.01, 0.99]) if t is None else as_times(t)
-        )
-        if t is None and np.isinf(times[1]):  # not all units can fail
-            law = next(iter(models.values())).law_
-            times = law.quantile(np.array([0.01, 0.99]) * law.cdf(np.inf))
+        law = next(iter(models.values())).law_
+        can_fail = np.fmin(law.cdf(np.inf), 1)
+        times = law.quantile(np.array([0.01, 0.99]) * can_fail) if t is None else as_times(t)
         return cls(fit_labels(models), _time_grid(times[np.isfinite(times)])[1:], xlabel).plot(ax)
 
     def _draw(self, ax: Any) -> None:

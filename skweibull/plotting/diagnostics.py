@@ -64,12 +64,8 @@ class LikelihoodContourDisplay(Display):
             (ax.plot(edge.scale, edge.shape)[0], f"{100 * level:g}%")
             for level, edge in self.contours.items()
         ]
-        entries.append(
-            (
-                ax.plot(self.fit.scale, self.fit.shape, "+", color=DATA_COLOUR, markersize=10)[0],
-                "Fit",
-            )
-        )
+        fit = ax.plot(self.fit.scale, self.fit.shape, "+", color=DATA_COLOUR, markersize=10)
+        entries.append((fit[0], "Fit"))
         if any(np.max(edge.scale) > 20 * np.min(edge.scale) for edge in self.contours.values()):
             ax.set_xscale("log")
         else:

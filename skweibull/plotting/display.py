@@ -1,9 +1,8 @@
 """What the displays share: axes, labels that stay text, thinning and confidence bands."""
 
-from contextlib import suppress
-from skweibull.exceptions import FIT_ERRORS
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,6 +19,7 @@ from skweibull.core.text import number, printable
 from skweibull.core.validation import as_lifetimes, is_packed, to_records, without_empty_rows
 from skweibull.estimators.model import LifeModel
 from skweibull.estimators.wrapped import unwrap_univariate
+from skweibull.exceptions import FIT_ERRORS
 
 DATA_COLOUR = "0.15"
 _KEYS = "Failures", "Suspensions", "Earlier suspensions"  # overlaid data sets share these entries
@@ -165,9 +165,8 @@ def visible(*coordinates: Array) -> Array:
         return np.arange(size)
     moved = np.zeros(size, dtype=bool)
     for values in coordinates:
-        moved[1:] |= (
-            np.diff(np.floor((values - values[0]) / (np.ptp(values) or 1) * _RESOLUTION)) != 0
-        )
+        position = np.floor((values - values[0]) / (np.ptp(values) or 1) * _RESOLUTION)
+        moved[1:] |= np.diff(position) != 0
     moved[[0, -1]] = True
     return np.flatnonzero(moved)
 

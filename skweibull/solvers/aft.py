@@ -57,20 +57,18 @@ def fit_aft(
         warn(UnreliableResultWarning(cause, _ON_HAZARD))
     design = Design(X, data.counts, bool(intercept))
     shapes = Design(X[:, shape_columns], data.counts, True)
-    dependent = design.drop_dependent(only_constant=l1 + l2 > 0)
+    is_penalised = l1 + l2 > 0
     dependent = np.union1d(
-        dependent, shape_columns[shapes.drop_dependent(only_constant=l1 + l2 > 0)]
+        design.drop_dependent(only_constant=is_penalised),
+        shape_columns[shapes.drop_dependent(only_constant=is_penalised)],
     )
-    result = (fit_hazard_penalty if on_hazard else fit_regression)(
-        design, data, l1, l2, tol, max_iter
-    )
+    solver = fit_hazard_penalty if on_hazard else fit_regression
+    result = solver(design, data, l1, l2, tol, max_iter)
     sizes = np.append(design.inverse_size, shapes.inverse_size)
     if shape_columns.size or robust:
         objective = LogLinear(design.matrix, shapes.matrix, data, l1 * sizes, l2 * sizes**2)
     if shape_columns.size:
-        start = np.r_[
-            result.coefficients, result.shape_coefficients, np.zeros(shapes.columns.size - 1)
-        ]
+        start = np.r_[*result[:2], np.zeros(shapes.columns.size - 1)]
         result = fit_log_linear(objective, start, tol, max_iter)
 
     to_scale, to_shape, covariance = design.to_user(), shapes.to_user(), None
@@ -87,7 +85,7 @@ def fit_aft(
     if l1 and is_saturated and not (on_hazard or warnings):
         cause = "The lasso kept a coefficient for each failure, so the shape may be far too high."
         warnings.append(UnreliableResultWarning(cause, _ON_HAZARD, ("raise ", Option("alpha"))))
-    if dependent.size and l1 + l2 == 0:
+    if dependent.size and not is_penalised:
         cause = (
             "Collinear or constant columns, whose coefficients are set to 0: "
             f"{_named(names, dependent)}. Predictions for rows like these are unaffected."

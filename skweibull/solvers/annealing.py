@@ -50,18 +50,15 @@ def fit_annealing(
     data, samples = data.pooled_within(samples)  # so that a seed gives one path for any row order
     gaps, profile = Gaps.of(data, samples, min_loc), likelihood_profile(data, samples, min_shape)
     (value, shape, scale, gap), trace = _anneal(data, samples, gaps, schedule, min_shape, rng)
-    summit, height = estimate_at(
-        profile, gaps, _polished(profile, gaps, np.atleast_1d(gap), min_shape)
-    )
+    found = _polished(profile, gaps, np.atleast_1d(gap), min_shape)
+    summit, height = estimate_at(profile, gaps, found)
     regular = summit.shape > min_shape
     estimate = summit._replace(
         n_iter=len(schedule.temperatures()) * schedule.chain_length,
         extras={"trace_": trace, "regular": regular},
     )
     if not polish:
-        first = unwrapped(gaps.first_failure)
-        loc = np.maximum(np.minimum(first - gap, np.nextafter(first, -np.inf)), min_loc)
-        estimate = estimate._replace(shape=shape, scale=scale, loc=loc)
+        estimate = estimate._replace(shape=shape, scale=scale, loc=unwrapped(gaps.loc(gap)))
         short = f"The annealing stopped over {_SHORTFALL} in log-likelihood below a maximum."
         remedies = ("set ", Option("polish", True)), ("raise ", Option("cooling"))
         warning = UnreliableResultWarning(short, *remedies)
@@ -81,9 +78,8 @@ def _polished(profile: Profile, gaps: Gaps, start: Array, min_shape: float) -> F
         return Found(gap, status, n_iter, sections)
     at_corner, at_far_end = np.hsplit(profile(np.append(corner, gaps.widest), np.tile(every, 2)), 2)
     if (far := np.flatnonzero(at_far_end[0] > sections[0])).size:
-        gap[far], status[far], _, sections[:, far] = climb(
-            profile, gaps, far, gaps.widest[far], corner
-        )
+        from_far_end = climb(profile, gaps, far, gaps.widest[far], corner)
+        gap[far], status[far], _, sections[:, far] = from_far_end
     wins = at_corner[0] > sections[0] - 1e-12 * abs(sections[0])
     gap[wins], status[wins], sections[:, wins] = corner[wins], "no_maximum", at_corner[:, wins]
     return Found(gap, status, n_iter, sections)
@@ -113,15 +109,13 @@ def _anneal(
     at_most: Callable[..., Any] = min if is_single else np.minimum
     objective, levels = _objective(data, samples), []
     current = best = objective(shape, scale, gap), shape, scale, gap
-    for count, (shift, widen, stretch, jump, tolerance) in enumerate(
-        _moves(schedule, failures, rng), 1
-    ):
+    moves = _moves(schedule, failures, rng)
+    for count, (shift, widen, stretch, jump, tolerance) in enumerate(moves, 1):
         # loc + scale and scale / shape are nearly independent of each other and of the gap.
         value, shape, scale, old_gap = current
         width = scale / shape
-        gap = at_most(
-            at_least(old_gap * stretch if count % _JUMP_EVERY else size * jump, low), high
-        )
+        gap = old_gap * stretch if count % _JUMP_EVERY else size * jump
+        gap = at_most(at_least(gap, low), high)
         scale = at_least(scale - old_gap + width * shift + gap, 1e-300)  # which is then rejected
         shape = at_least(min_shape, scale / (width * widen))
         proposal = objective(shape, scale, gap), shape, scale, gap

@@ -54,9 +54,8 @@ def ascend(
             points[active], values[active] = here + step, values[active] + gain
             break
         trial, new_gradient, new_hessian = surface(here + step, active)
-        rises = (trial >= values[active] - 1e-13 * abs(trial)) & np.isfinite(
-            new_hessian.sum((1, 2))
-        )
+        rises = trial >= values[active] - 1e-13 * abs(trial)
+        rises &= np.isfinite(new_hessian.sum((1, 2)))
         points[active[rises]], values[active[rises]] = (here + step)[rises], trial[rises]
         gradient[rises], hessian[rises] = new_gradient[rises], new_hessian[rises]
         radius[active] = np.where(rises, np.minimum(2 * radius[active], 1), size / 3)

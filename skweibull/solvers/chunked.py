@@ -41,7 +41,7 @@ class ChunkedLifetimes:
         sums = dask.compute(*map(task, self.chunks))
         for index, result in enumerate(sums):
             if isinstance(result, InvalidDataError):
-                place = joined(f"In chunk {index}", ", " * bool(result.place), result.place)
+                place = joined(f"In chunk {index}", ", " if result.place else "", result.place)
                 raise InvalidDataError(result.cause, *result.remedies, place=place)
         if not any(sums):
             raise InvalidDataError("t is empty, or every weight is zero.", "pass at least one unit")

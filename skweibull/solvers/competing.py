@@ -10,7 +10,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.differences import hessian_at
 from skweibull.exceptions import NoEstimateError
 from skweibull.messages import joined
-from skweibull.solvers.ascent import ascend
+from skweibull.solvers.ascent import Surface, ascend
 from skweibull.solvers.components import CompetingLikelihood
 from skweibull.solvers.mle import concentrate_at, fit_mle, representative_times
 from skweibull.solvers.multistart import Admissible, bold_steps, highest_maxima, thinned
@@ -25,9 +25,8 @@ def _law(labels: list[str], points: Array, unit: float) -> Competing:
     """For a stack of points, the parameters are columns."""
     values = np.exp(points) * np.tile([1, unit], len(labels))
     names = [f"{name}_{label}" for label in labels for name in ("shape", "scale")]
-    return Competing(
-        dict(zip(names, values.T[..., None] if points.ndim > 1 else values, strict=True))
-    )
+    columns = values.T[..., None] if points.ndim > 1 else values
+    return Competing(dict(zip(names, columns, strict=True)))
 
 
 def fit_unknown_modes(
@@ -54,7 +53,7 @@ def fit_unknown_modes(
         if found.values.size:
             best, value = found.points[0], found.values[0]
     modes = best.reshape(-1, 2)[np.argsort(best[::2])]
-    warnings = (limits.fewer("modes", n_modes, len(modes)),) * (len(modes) < n_modes)
+    warnings = (limits.fewer("modes", n_modes, len(modes)),) if len(modes) < n_modes else ()
     law = _law([str(n) for n in range(len(modes))], modes.ravel(), unit)
     return Solution(law, n_iter, value, {"modes_": np.arange(len(modes))}, warnings)
 
@@ -75,9 +74,8 @@ def fit_known_modes(data: Lifetimes) -> Solution:
         try:
             fits.append(fit_mle(alone.simplified(), 0.0, Iteration()))
         except NoEstimateError as error:
-            raise NoEstimateError(
-                joined(f"For the mode {label!r}: ", error.cause), *_MERGE
-            ) from None
+            cause = joined(f"For the mode {label!r}: ", error.cause)
+            raise NoEstimateError(cause, *_MERGE) from None
     unit, n_iter = float(data.last_seen.max()), sum(int(fit.n_iter) for fit in fits)
     point = np.log(np.array([[fit.shape, fit.scale / unit] for fit in fits])).ravel()
     surface = CompetingLikelihood(data, unit, is_of)
@@ -91,9 +89,13 @@ def fit_known_modes(data: Lifetimes) -> Solution:
         return log_likelihood(points), gradient[None], hessian[None]
 
     has_intervals = (is_of.any(axis=0) & ~data.event).any()
-    needed = [surface] * bool((data.failed != is_of.any(axis=0)).any() or has_intervals)
-    for each in [*needed, *[exactly] * bool(has_intervals)]:
-        found = ascend(each, point[None], partial(bold_steps, surface))  # type: ignore[arg-type]
+    stages: list[Surface] = []
+    if has_intervals:
+        stages = [surface, exactly]
+    elif (data.failed != is_of.any(axis=0)).any():  # some modes are unknown
+        stages = [surface]
+    for stage in stages:
+        found = ascend(stage, point[None], partial(bold_steps, surface))
         before, point, n_iter = point, found.points[0], n_iter + found.n_iter
         if not found.is_maximum[0]:
             label = labels[abs(point - before)[::2].argmax()]

@@ -31,9 +31,8 @@ def _chain(first: Array, second: Array, slopes: Array, curvatures: Array) -> tup
     blocks = (slopes * second[:, :, None]) @ slopes.mT
     blocks[..., :2, :2] += np.vecdot(curvatures, first)[[[0, 1], [1, 2]], ...].transpose(2, 3, 0, 1)
     hessian = blocks[:, :, :, None] * np.eye(components)[:, None, :, None]
-    return np.vecdot(slopes, first[:, :, None]).reshape(count, -1), hessian.reshape(
-        count, components * size, -1
-    )
+    gradient = np.vecdot(slopes, first[:, :, None])
+    return gradient.reshape(count, -1), hessian.reshape(count, components * size, -1)
 
 
 def _between(weight: Array, shares: Array, slopes: Array) -> Array:
@@ -51,16 +50,14 @@ class MixtureLikelihood:
     def __init__(self, data: Lifetimes, unit: float, *, cure: bool = False) -> None:
         # Dividing by the survival at entry, or at 0, is a suspension then with a negative count.
         # That also normalises the weights.
-        entry, which = np.unique(
-            np.maximum(data.entry, 0) if data.entry is not None else 0.0, return_inverse=True
-        )
-        entered = np.bincount(which, data.counts) if data.entry is not None else [data.n_units]
+        entry, entered = np.zeros(1), np.array([data.n_units])
+        if data.entry is not None:
+            entry, which = np.unique(np.maximum(data.entry, 0), return_inverse=True)
+            entered = np.bincount(which, data.counts)
         upper = None if data.upper is None else np.append(data.upper, np.full(entry.size, np.inf))
-        rows = Lifetimes(
-            np.append(data.time, entry), np.append(data.event, entry < 0), None, None, upper
-        )
+        rows = Lifetimes(np.append(data.time, entry), np.append(data.event, entry < 0), upper=upper)
         self.likelihood = Likelihood(rows, 0.0, unit)
-        self.counts = np.append(data.counts, np.negative(entered))
+        self.counts = np.append(data.counts, -entered)
         self.failed = self.counts * rows.failed
         self.never = np.where(rows.failed, -np.inf, 0) if cure else None
 

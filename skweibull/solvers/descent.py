@@ -44,10 +44,9 @@ def descend(
         point, value = _line_search(objective, point, value, step, gain)
         state = Descent(point, step, gain, hessian, n_iter)
         if stops(state) or gain < tol:
-            # A smaller step is too small to change the Hessian.
-            return (
-                state._replace(hessian=objective.derivatives(point)[1]) if gain > 1e-18 else state
-            )
+            if gain <= 1e-18:  # too small a step to change the Hessian
+                return state
+            return state._replace(hessian=objective.derivatives(point)[1])
     raise ConvergenceError(
         f"The regression did not converge in {max_iter} steps.",
         ("raise ", Option("max_iter"), " or ", Option("alpha")),

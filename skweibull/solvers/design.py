@@ -58,9 +58,8 @@ class Design:
             keep[index] = left[index, index] > _DEPENDENT
             if keep[index]:
                 later = slice(index + 1, None)
-                left[later, later] -= np.outer(
-                    left[later, index], left[index, later] / left[index, index]
-                )
+                slopes = left[index, later] / left[index, index]
+                left[later, later] -= np.outer(left[later, index], slopes)
         dropped = self.columns[~keep]
         if dropped.size:
             self.matrix, self._centre = self.matrix[:, keep], self._centre[keep]

@@ -92,6 +92,11 @@ class Gaps(NamedTuple):
         """The gap, never rounded past ``min_loc``: an interval that starts there makes a kink."""
         return np.minimum(np.exp(log_gap), self.widest[which])
 
+    def loc(self, gap: Batched) -> Array:
+        """The nearest float that is below the first failure, and not below ``min_loc``."""
+        highest = np.nextafter(self.first_failure, -np.inf)
+        return np.maximum(np.minimum(self.first_failure - gap, highest), self.min_loc)
+
     @property
     def far_status(self) -> Array:
         is_bound = self.widest == self.first_failure - self.min_loc

@@ -19,8 +19,14 @@ from skweibull.exceptions import ConvergenceError, NoEstimateError
 from skweibull.messages import Option
 from skweibull.solvers.descent import Descent, descend
 from skweibull.solvers.design import Design, gram
-from skweibull.solvers.mle import FIX_THE_SHAPE, NO_MAXIMUM, representative_times, starting_fit
-from skweibull.solvers.regression import CRAWL, Regression, share_keeping_shape
+from skweibull.solvers.mle import representative_times, starting_fit
+from skweibull.solvers.regression import (
+    VANISHING_SHAPE,
+    Regression,
+    RowSums,
+    require_shape,
+    share_keeping_shape,
+)
 
 _STEPS_FOR_ONE = 50  # of L-BFGS, for each Newton step that max_iter allows
 _NEW_COLUMNS = 100  # that may join the working set at once
@@ -57,25 +63,15 @@ class _Objective:
         return self.smooth(point)[0] + self.l1 @ abs(point)
 
     def derivatives(self, point: Array) -> tuple[Array, Array, Array]:
-        offset, hessian = self.matrix @ point[:-1], np.zeros((point.size, point.size))
-        (first, second, mixed), d_shape = np.zeros((3, offset.size)), 0.0
-        for terms in self.likelihood.terms:
-            part = terms.at(point[-1], offset[terms.rows])
-            first[terms.rows] += part.first
-            second[terms.rows] += part.second
-            mixed[terms.rows] += part.second * part.y_shape
-            total = part.summed()
-            d_shape += float(total.d_shape)
-            hessian[-1, -1] -= total.d_shape_shape
-        hessian[:-1, :-1] = gram(self.matrix, -second)
-        hessian[-1, :-1] = hessian[:-1, -1] = mixed @ self.matrix
-        n_units = self.likelihood.data.n_units
-        hessian = hessian / n_units + np.diag(self.l2)
-        return (
-            np.append(first @ self.matrix, -d_shape) / n_units + self.l2 * point,
-            hessian,
-            hessian,
+        offset, n_units = self.matrix @ point[:-1], self.likelihood.data.n_units
+        sums = RowSums.of(self.likelihood, lambda terms: terms.at(point[-1], offset[terms.rows]))
+        cross = (sums.mixed @ self.matrix)[:, None]
+        hessian = np.block(
+            [[gram(self.matrix, -sums.second), cross], [cross.T, -sums.d_shape_shape]]
         )
+        hessian = hessian / n_units + np.diag(self.l2)
+        gradient = np.append(sums.first @ self.matrix, -sums.d_shape) / n_units + self.l2 * point
+        return gradient, hessian, hessian
 
     def moved(self, point: Array, step: Array) -> Array:
         return point + step
@@ -102,9 +98,7 @@ def fit_hazard_penalty(
     is_working, n_iter = (whole.l1 == 0) | (point.size <= _WIDEST_NEWTON), 0
 
     def stops(state: Descent) -> bool:
-        # Towards a shape of 0 the steps grow short, so the last one is judged more leniently.
-        is_last = state.n_iter == max_iter and state.step[-1] < 0
-        _require_shape(state.point[-1], _SMALLEST_SHAPE * (CRAWL if is_last else 1))
+        require_shape(state, _SMALLEST_SHAPE, max_iter)
         return False
 
     while True:
@@ -121,18 +115,14 @@ def fit_hazard_penalty(
         else:
             point[is_working], steps = _quasi_newton(part, start, tol, max_iter)
         n_iter += steps
-        _require_shape(point[-1], _SMALLEST_SHAPE)
+        if point[-1] < _SMALLEST_SHAPE:
+            raise NoEstimateError(*VANISHING_SHAPE)
     coefficients = point[:-1] / point[-1]
     coefficients[: design.intercept] += log_unit
     total = float(data.n_units * (whole.l2 @ point**2 / 2 - value))
     estimated, diverging = (point != 0) | (whole.l1 == 0), np.zeros(point.size - 1, dtype=bool)
     log_shape = np.log(point[-1:])
     return Regression(coefficients, log_shape, total, None, estimated, diverging, True, n_iter)
-
-
-def _require_shape(shape: float, least: float) -> None:
-    if shape < least:
-        raise NoEstimateError(NO_MAXIMUM, "add units that were watched from new", FIX_THE_SHAPE)
 
 
 def _quasi_newton(

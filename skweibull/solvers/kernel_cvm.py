@@ -53,7 +53,7 @@ def fit_kernel_cvm(
         width = np.full(len(samples), 0.0 if kernel is None else bandwidth)
     targets = kernel_targets(data, samples, kernel, width)
     estimate, _ = fit_location(Profile(_section, targets), data, samples, min_loc, closest=1e-9)
-    fitted = estimate.law.map(lambda values: values[..., None]).cdf(targets.time)
+    fitted = estimate.law.with_axes().cdf(targets.time)
     distortion = np.atleast_1d(abs(fitted - targets.unsmoothed).max(axis=-1))
     # Relative to the failed share, and beyond what sampling noise explains.
     allowed = targets.unsmoothed[..., -1] * (0.1 + 1 / np.sqrt(failures))

@@ -37,7 +37,7 @@ def estimate_at(profile: Profile, gaps: Gaps, found: Found) -> Located:
     if (is_far := gap > gaps.widest * (1 - 1e-7)).any():  # as near as a search gets
         is_far &= status == "interior"
         gap, status = np.where(is_far, gaps.widest, gap), np.where(is_far, gaps.far_status, status)
-    loc = np.maximum(np.minimum(first - gap, np.nextafter(first, -np.inf)), gaps.min_loc)
+    loc = gaps.loc(gap)
     loc[status == "lower_bound"] = gaps.min_loc
     sections = found.sections.copy()
     moved = np.flatnonzero(~(abs((first - loc) / found.gap - 1) < 1e-12) | np.isnan(sections[0]))

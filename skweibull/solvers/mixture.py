@@ -15,9 +15,8 @@ from skweibull.solvers.components import MixtureLikelihood
 from skweibull.solvers.mle import fit_mle, representative_times
 from skweibull.solvers.multistart import Admissible, bold_steps, highest_maxima, thinned
 from skweibull.solvers.result import Solution
-from skweibull.solvers.shape_equation import Iteration
+from skweibull.solvers.shape_equation import MENON, Iteration
 
-_MENON = np.pi / np.sqrt(6)
 _RANDOM_STARTS = 16  # for two components; each further one triples them
 _BASES = 3  # of the maxima with one component fewer, to which one is added
 _NO_SHAPE = (
@@ -73,8 +72,8 @@ def _log_moments(logs: Array, counts: Array, max_shape: float = 50.0) -> tuple[A
     """Menon's log(shape) and log(scale), for counts that may have a row for each of many sets."""
     total = counts.sum(axis=-1)
     mean = counts @ logs / total
-    variance = np.maximum(counts @ logs**2 / total - mean**2, (_MENON / max_shape) ** 2)
-    shape = _MENON / np.sqrt(variance)
+    variance = np.maximum(counts @ logs**2 / total - mean**2, (MENON / max_shape) ** 2)
+    shape = MENON / np.sqrt(variance)
     return np.log(shape), mean + np.euler_gamma / shape
 
 
@@ -99,11 +98,11 @@ def fit_mixture(
         "shape": np.exp(b[order]),
         "scale": unit * np.exp(m[order]),
     }
+    solution = Solution(Mixture.of([str(n) for n in range(b.size)], **columns), n_iter, value)
+    if b.size == n_components:
+        return solution
     cure = [] if data.failed.all() else [("if the failures level off, try ", Method("CureWeibull"))]
-    warnings = (limits.fewer("components", n_components, b.size, *cure),) * (b.size < n_components)
-    return Solution(
-        Mixture.of([str(n) for n in range(b.size)], **columns), n_iter, value, warnings=warnings
-    )
+    return solution._replace(warnings=(limits.fewer("components", n_components, b.size, *cure),))
 
 
 def _windows(data: Lifetimes, unit: float, ends: Array, max_shape: float) -> Array:
@@ -166,6 +165,5 @@ def _with_one_more(data: Lifetimes, unit: float, base: Array, limits: Admissible
         chosen += list(start + peaks[np.argsort(-own[1 + peaks])[:3]])
         start += first.size
     added[:, 2] = logit(np.maximum(weight[:, 0], np.exp(added[:, 2]) / 2))
-    return _as_points(
-        np.concatenate([added[chosen, None], np.tile(old, (len(chosen), 1, 1))], axis=1)
-    )
+    kept = np.tile(old, (len(chosen), 1, 1))
+    return _as_points(np.concatenate([added[chosen, None], kept], axis=1))

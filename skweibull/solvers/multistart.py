@@ -13,7 +13,7 @@ from skweibull.messages import Option, Text
 from skweibull.solvers.ascent import Summits, ascend
 from skweibull.solvers.components import CompetingLikelihood, MixtureLikelihood
 
-Surface: TypeAlias = MixtureLikelihood | CompetingLikelihood
+ComponentLikelihood: TypeAlias = MixtureLikelihood | CompetingLikelihood
 
 _MOST_ROWS = 500  # of failures, and of suspensions, in the search; its best are refined on all
 _REFINED = 4
@@ -43,7 +43,7 @@ class Admissible(NamedTuple):
         )
 
 
-def bold_steps(surface: Surface, points: Array) -> Array:
+def bold_steps(surface: ComponentLikelihood, points: Array) -> Array:
     """A factor of e in a shape, or of e ** 2 in a weight or a cumulative hazard."""
     units = np.full_like(surface.components(points), 2.0)
     units[0], units[1] = 1, 2 * np.exp(-surface.components(points)[0])
@@ -62,7 +62,7 @@ def thinned(data: Lifetimes) -> Lifetimes:
 
 
 def highest_maxima(
-    surface_of: Callable[[Lifetimes], Surface],
+    surface_of: Callable[[Lifetimes], ComponentLikelihood],
     data: Lifetimes,
     starts: Array,
     limits: Admissible,
@@ -71,10 +71,8 @@ def highest_maxima(
     """The distinct admissible maxima above ``to_beat``, highest first. ``data`` are pooled."""
     few = thinned(data)
     # A row that stands for many failures must not pass for a component of its own.
-    failures_in_a_row = (
-        data.n_failures / _MOST_ROWS if np.count_nonzero(data.failed) > _MOST_ROWS else 1
-    )
-    least = limits.min_failures * failures_in_a_row
+    is_thinned = np.count_nonzero(data.failed) > _MOST_ROWS
+    least = limits.min_failures * (data.n_failures / _MOST_ROWS if is_thinned else 1)
     found = _climb(surface_of(few), starts, limits._replace(min_failures=least), len(few))
     if len(few) < len(data) and found.values.size:
         n_iter = found.n_iter
@@ -86,7 +84,7 @@ def highest_maxima(
     )
 
 
-def _climb(surface: Surface, starts: Array, limits: Admissible, rows: int) -> Summits:
+def _climb(surface: ComponentLikelihood, starts: Array, limits: Admissible, rows: int) -> Summits:
     highest = np.log(limits.max_shape)
     found: dict[float, Array] = {}
 

@@ -3,21 +3,28 @@
 The unknowns are the coefficients of log(scale), followed by the shape.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from skweibull.core.arrays import Array
 from skweibull.core.data import Lifetimes
-from skweibull.core.likelihood import Likelihood
+from skweibull.core.likelihood import Contribution, Likelihood, Terms
 from skweibull.exceptions import NoEstimateError
+from skweibull.messages import Text
 from skweibull.solvers.descent import Descent, descend
 from skweibull.solvers.design import Design, gram
 from skweibull.solvers.mle import FIX_THE_SHAPE, NO_MAXIMUM, longest_survival, representative_times
 
 _LARGEST_SHAPE = 1e6  # times the spread of the log times; beyond it the fit is exact
 _SATURATED_SHAPE = 100.0
-CRAWL = 1000.0
+_CRAWL = 1000.0
+VANISHING_SHAPE: tuple[Text, ...] = (
+    NO_MAXIMUM,
+    "add units that were watched from new",
+    FIX_THE_SHAPE,
+)
 _SMALLEST_SHAPE = 1e-4  # times their range, or 1 if that is more
 STILL_MOVING = 0.01  # a step in log hazard that remains when the likelihood has levelled off
 
@@ -31,6 +38,37 @@ class Regression(NamedTuple):
     diverging: Array  # True for a coefficient with no finite optimum
     shape_is_finite: bool
     n_iter: int
+
+
+class RowSums(NamedTuple):
+    """The log-likelihood's derivatives in each row's log cumulative hazard y, and in the shape."""
+
+    first: Array
+    second: Array
+    mixed: Array  # in y and the shape
+    d_shape: float
+    d_shape_shape: float
+
+    @classmethod
+    def of(cls, likelihood: Likelihood, evaluate: Callable[[Terms], Contribution]) -> "RowSums":
+        first, second, mixed = np.zeros((3, len(likelihood.data)))
+        d_shape = d_shape_shape = 0.0
+        for terms in likelihood.terms:
+            part = evaluate(terms)
+            first[terms.rows] += part.first
+            second[terms.rows] += part.second
+            mixed[terms.rows] += part.second * part.y_shape
+            total = part.summed()
+            d_shape += float(total.d_shape)
+            d_shape_shape += float(total.d_shape_shape)
+        return cls(first, second, mixed, d_shape, d_shape_shape)
+
+
+def require_shape(state: Descent, least: float, max_iter: int) -> None:
+    """Towards a shape of 0 the steps grow short, so the last one is judged more leniently."""
+    is_last = state.n_iter == max_iter
+    if state.step[-1] < 0 and state.point[-1] < least * (_CRAWL if is_last else 1):
+        raise NoEstimateError(*VANISHING_SHAPE)
 
 
 def share_keeping_shape(point: Array, step: Array) -> float:
@@ -71,17 +109,12 @@ class _Objective:
     def derivatives(self, point: Array) -> tuple[Array, Array, Array]:
         matrix, shape = self.design.matrix, point[-1]
         log_scale = matrix @ point[:-1]
-        first, second, mixed = np.zeros((3, log_scale.size))
-        d_shape = d_shape_shape = 0.0
-        for terms in self.likelihood.terms:
-            # On residuals, so that the shape's derivatives are at fixed coefficients.
-            part = terms._replace(u=terms.u - log_scale[terms.rows]).at(shape, 0.0)
-            first[terms.rows] += part.first
-            second[terms.rows] += part.second
-            mixed[terms.rows] += part.second * part.y_shape
-            total = part.summed()
-            d_shape += float(total.d_shape)
-            d_shape_shape += float(total.d_shape_shape)
+
+        def on_residuals(terms: Terms) -> Contribution:
+            """So that the shape's derivatives are at fixed coefficients."""
+            return terms._replace(u=terms.u - log_scale[terms.rows]).at(shape, 0.0)
+
+        first, second, mixed, d_shape, d_shape_shape = RowSums.of(self.likelihood, on_residuals)
         score, cross = first @ matrix / self.n_units, shape * (mixed @ matrix) / self.n_units
         gradient = np.append(shape * score, -d_shape / self.n_units) + self.l2 * point
         safe = np.diag(self.l2)
@@ -107,10 +140,7 @@ def fit_regression(
         return point[-1] * spread > (_SATURATED_SHAPE if is_saturated else _LARGEST_SHAPE)
 
     def stops(state: Descent) -> bool:
-        # Towards a shape of 0 the steps grow short, so the last one is judged more leniently.
-        least = smallest * (CRAWL if state.n_iter == max_iter else 1)
-        if state.point[-1] < least and state.step[-1] < 0:
-            raise NoEstimateError(NO_MAXIMUM, "add units that were watched from new", FIX_THE_SHAPE)
+        require_shape(state, smallest, max_iter)
         return runs_away(state.point)
 
     point, step, gain, hessian, n_iter = descend(objective, start, tol, max_iter, stops)
@@ -141,9 +171,8 @@ def _start(objective: _Objective, data: Lifetimes) -> tuple[Array, float, float]
     logs = np.log(np.where(rough.time > 0, rough.time / objective.unit, 1))
     coefficients = np.zeros(design.matrix.shape[1])
     if not design.intercept and coefficients.size:
-        coefficients = np.linalg.lstsq(
-            gram(design.matrix, weight), (weight * logs) @ design.matrix
-        )[0]
+        products = (weight * logs) @ design.matrix
+        coefficients = np.linalg.lstsq(gram(design.matrix, weight), products)[0]
     ends = data.observed_times()
     extent = float(np.ptp(np.log(ends[ends > 0]))) or 1.0
     # Wide intervals and early suspensions allow any shape, however large.

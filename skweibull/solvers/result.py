@@ -38,9 +38,8 @@ class Fits(NamedTuple):
 
     def take(self, chosen: Array) -> "Fits":
         rest = self.log_likelihood, self.n_iter, self.errors, self.warnings
-        return Fits(
-            self.law.map(lambda values: values[chosen]), *(column[chosen] for column in rest)
-        )
+        law = self.law.map(lambda values: values[chosen])
+        return Fits(law, *(column[chosen] for column in rest))
 
     @classmethod
     def placed(cls, parts: Sequence[tuple[Any, "Fits | Solution"]], size: int) -> "Fits":
@@ -63,9 +62,8 @@ class Fits(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Fits"]) -> "Fits":
         layout = Ragged([part.n_iter.size for part in parts])
-        return cls.placed(
-            [(layout.rows(n), part) for n, part in enumerate(parts)], layout.stops[-1]
-        )
+        places = [(layout.rows(n), part) for n, part in enumerate(parts)]
+        return cls.placed(places, layout.stops[-1])
 
 
 class Estimate(NamedTuple):
@@ -86,9 +84,9 @@ class Estimate(NamedTuple):
 
     def with_warning(self, warning: Warning, where: Any = True) -> "Estimate":
         samples = np.flatnonzero(where)
-        return (
-            self._replace(warnings=(*self.warnings, (warning, samples))) if samples.size else self
-        )
+        if not samples.size:
+            return self
+        return self._replace(warnings=(*self.warnings, (warning, samples)))
 
 
 class Optimum(NamedTuple):

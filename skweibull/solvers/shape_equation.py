@@ -10,7 +10,7 @@ from skweibull.core.batch import every, where
 from skweibull.core.concentrated import Concentrated, Moments
 from skweibull.solvers.result import Optimum
 
-_MENON = np.pi / np.sqrt(6)
+MENON = np.pi / np.sqrt(6)
 _SLOW = 0.6  # within a bracket, bisect unless steps shrink at least this fast
 _NEAR = 1e-7  # over a relative step this small, the sums can be extrapolated
 _FALSE_STOP = 0.05  # stopping this far from the root is a failure, whatever the step was
@@ -38,7 +38,7 @@ class Iteration(NamedTuple):
 
 def menon(failures: Moments) -> Array:
     """Menon's estimate of the shape. It is not finite without two distinct failure times."""
-    return _MENON / np.sqrt(failures.variance * failures.total / (failures.total - 1))
+    return MENON / np.sqrt(failures.variance * failures.total / (failures.total - 1))
 
 
 def solve(sample: Concentrated, iteration: Iteration, counted: Batched = 1.0) -> Optimum:
@@ -89,6 +89,11 @@ def at_shape(sample: Concentrated, shape: Batched) -> Optimum:
     """The best fit with a known shape."""
     shape = shape + 0 * sample.failures.mean
     return _optimum(sample, shape, Moments.of(sample.sums(shape)), np.array(1), shape > 0)
+
+
+def best(sample: Concentrated, iteration: Iteration, shape: Batched | None) -> Optimum:
+    """At a shape if one is given, and otherwise over all shapes."""
+    return solve(sample, iteration) if shape is None else at_shape(sample, shape)
 
 
 def _move(sample: Concentrated, moments: Moments, start: Array, end: Array) -> Moments:

@@ -43,9 +43,7 @@ class LogLinear:
         counts = self.data.counts
         _, d_shape, d_scale, *_ = self.likelihood.row_derivatives(*self.logs(point)) / counts
         weight = counts**power
-        products = self._blocks(
-            weight * d_shape**2, weight * d_shape * d_scale, weight * d_scale**2
-        )
+        products = self._blocks(*weight * np.array([d_shape**2, d_shape * d_scale, d_scale**2]))
         if shift is None:
             return products
         total = np.append((weight * d_scale) @ self.A, (weight * d_shape) @ self.B)
@@ -60,21 +58,16 @@ class LogLinear:
             return result.toarray() if sparse.issparse(result) else result
 
         corner = product(self.B, mixed, self.A)
-        return np.block(
-            [
-                [product(self.A, of_scale, self.A), corner.T],
-                [corner, product(self.B, of_shape, self.B)],
-            ]
-        )
+        top, bottom = product(self.A, of_scale, self.A), product(self.B, of_shape, self.B)
+        return np.block([[top, corner.T], [corner, bottom]])
 
     def value(self, point: Array) -> float:
         penalty = self.l1 @ abs(point) + self.l2 @ point**2 / 2
         return float(penalty - self.log_likelihood(point)[0] / self.data.n_units)
 
     def derivatives(self, point: Array) -> tuple[Array, Array, Array]:
-        _, d_shape, d_scale, *second = (
-            self.likelihood.row_derivatives(*self.logs(point)) / -self.data.n_units
-        )
+        rows = self.likelihood.row_derivatives(*self.logs(point))
+        _, d_shape, d_scale, *second = rows / -self.data.n_units
         hessian = self._blocks(*second) + np.diag(self.l2)
         return np.append(d_scale @ self.A, d_shape @ self.B) + self.l2 * point, hessian, hessian
 

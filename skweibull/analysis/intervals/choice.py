@@ -29,7 +29,9 @@ def choose_method(method: str, model: LifeModel, data: Lifetimes, quantities: Qu
 
 
 def _preferred(model: LifeModel, data: Lifetimes) -> list[str]:
-    preferred = ["integrated"] + ["pivotal"] * (data.n_failures <= _LARGE_SAMPLE)
+    preferred = ["integrated"]
+    if data.n_failures <= _LARGE_SAMPLE:
+        preferred.append("pivotal")
     # With few failures and light censoring the likelihood ratio covers too seldom, and the
     # bootstrap is close to the exact pivot. Under heavy censoring it is the other way round.
     is_nearly_complete = data.is_right_censored and data.n_failures >= data.n_units / 2
@@ -51,10 +53,10 @@ def _why_invalid(method: str, model: LifeModel, data: Lifetimes, quantities: Qua
         return f"it needs a maximum likelihood fit, and {type(model).__name__} is not one"
     if not isinstance(law, Weibull):
         return "" if method == "likelihood-ratio" else "it is for a single Weibull distribution"
-    if method == "pivotal":
-        is_exact = data.is_type_two and data.has_whole_counts
-        reason = "it is exact only for complete or type II data, with whole counts"
-        return "it needs a known location" if has_loc else "" if is_exact else reason
+    if method == "pivotal" and has_loc:
+        return "it needs a known location"
+    if method == "pivotal" and not (data.is_type_two and data.has_whole_counts):
+        return "it is exact only for complete or type II data, with whole counts"
     if not has_loc:
         return ""
     if law.shape <= 2:

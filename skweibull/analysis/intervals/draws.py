@@ -31,9 +31,8 @@ def plausible_laws(model: LifeModel, data: Lifetimes, run: Run, rng: np.random.G
             return location_draws(data, model.support.bound, 0.025, log2_size)[-1].laws
         return integrated_draws(data, known(model, "loc"), known(model, "shape"), log2_size).laws
     if not model.traits.likelihood:
-        fits, _ = refit(
-            model, data, sampler_like(data, law), run._replace(n_resamples=min(size, _MOST_REFITS))
-        )
+        run = run._replace(n_resamples=min(size, _MOST_REFITS))
+        fits, _ = refit(model, data, sampler_like(data, law), run)
         return fits.law.map(lambda values: np.resize(values, size))
     data, space = data.pooled(), Coordinates(law, model.free_parameters)
     is_large = len(data) > _MOST_ROWS
@@ -43,10 +42,9 @@ def plausible_laws(model: LifeModel, data: Lifetimes, run: Run, rng: np.random.G
     points = space.centre + steps @ space.axes(thinned(data) if is_large else data).T
     log_weight = np.zeros(size)
     if not is_large:  # importance sampling
-        log_weight = space.log_likelihoods(data, points)
-        log_weight += (
-            (_DEGREES + len(space.names)) / 2 * np.log1p((steps**2).sum(axis=1) / _DEGREES)
-        )
+        power = (_DEGREES + len(space.names)) / 2
+        log_proposal = -power * np.log1p((steps**2).sum(axis=1) / _DEGREES)
+        log_weight = space.log_likelihoods(data, points) - log_proposal
     for name, values in space.laws(points).parameters.items():
         log_weight = np.where(values <= law.limits(name)[1], log_weight, -np.inf)
     weight = softmax(np.fmax(log_weight, -np.inf))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
@@ -17,6 +17,8 @@ from skweibull.core.law import Law
 from skweibull.core.roots import bisect
 from skweibull.estimators.model import LifeModel, LimitingCase
 from skweibull.exceptions import FIT_ERRORS, UnreliableResultWarning, warn
+
+Form: TypeAlias = Callable[[Law], Array]  # a smooth function of a batch of laws
 
 _FAR = 100.0  # in the log of a parameter; a region that is still open here is taken as unbounded
 _WALKERS, _WALKS, _MOST_ROWS_TO_EXPLORE = 48, 40, 2000
@@ -41,9 +43,8 @@ class Region(NamedTuple):
             if x.tobytes() not in last:
                 value, gradient = self.log_likelihood(self.centre + self.axes @ x)
                 usable = np.isfinite(value) and np.isfinite(gradient).all()
-                last[x.tobytes()] = (
-                    (value - threshold, gradient @ self.axes) if usable else (-1e6, -x)
-                )
+                found = value - threshold, gradient @ self.axes
+                last[x.tobytes()] = found if usable else (-1e6, -x)
             return last[x.tobytes()]
 
         def objective(x: Array) -> tuple[float, Array]:
@@ -69,9 +70,9 @@ class Region(NamedTuple):
             options={"ftol": 1e-8, "maxiter": 50},
         ).x
         if excess(found)[0] < -1e-6:  # it gave up outside the region
-            found = x + (found - x) * bisect(
-                lambda share: np.subtract(-1e-6, excess(x + share * (found - x))[0]), 0, 1
-            )
+            step = found - x
+            share = bisect(lambda part: np.subtract(-1e-6, excess(x + part * step)[0]), 0, 1)
+            found = x + share * step
         point = self.centre + self.axes @ found
         return point if self.limits is None else np.clip(point, *self.limits)
 
@@ -103,14 +104,11 @@ class Coordinates(NamedTuple):
 
     def log_likelihoods(self, data: Lifetimes, points: Array) -> Array:
         blocks = np.array_split(points, min(len(points), 1 + len(points) * len(data) // 100_000))
-        return np.concatenate(
-            [self.laws(b).map(lambda v: v[:, None]).log_likelihood(data) for b in blocks]
-        )
+        return np.concatenate([self.laws(b).with_axes().log_likelihood(data) for b in blocks])
 
     def axes(self, data: Lifetimes) -> Array:
-        return root_of_inverse(
-            -hessian_at(lambda points: self.log_likelihoods(data, points), self.centre)[1]
-        )
+        _, hessian = hessian_at(partial(self.log_likelihoods, data), self.centre)
+        return root_of_inverse(-hessian)
 
 
 def extreme_bounds(
@@ -145,9 +143,7 @@ def extreme_bounds(
     return lower, upper
 
 
-def extreme_laws(
-    model: LifeModel, data: Lifetimes, forms: list[Callable[[Law], Array]], z: float
-) -> list[Law]:
+def extreme_laws(model: LifeModel, data: Lifetimes, forms: list[Form], z: float) -> list[Law]:
     """Batches of laws, among which are those of the region with the extremes of these functions."""
     threshold = model.log_likelihood_ - z**2 / 2
     models = [model, *(simpler for _, simpler in _reached_cases(model, data, threshold))]
@@ -164,9 +160,7 @@ def _reached_cases(
                 yield case, simpler
 
 
-def _extremes(
-    model: LifeModel, data: Lifetimes, forms: list[Callable[[Law], Array]], threshold: float
-) -> Law:
+def _extremes(model: LifeModel, data: Lifetimes, forms: list[Form], threshold: float) -> Law:
     data, space = data.pooled(), Coordinates(model.law_, model.free_parameters)
     low, high = (space.of([model.law_.limits(name)[end] for name in space.names]) for end in (0, 1))
     reach = np.where(space.is_log, _FAR, 1e100)
@@ -185,7 +179,7 @@ def _extremes(
     return space.laws(points)
 
 
-def _signed(form: Callable[[Law], Array], side: int, space: Coordinates, points: Array) -> Array:
+def _signed(form: Form, side: int, space: Coordinates, points: Array) -> Array:
     return side * form(space.laws(points))
 
 
@@ -204,18 +198,16 @@ def _explored(region: Region, log_likelihoods: Callable[[Array], Array]) -> Arra
     return np.vstack([seen[0], *seen[:0:-10]])
 
 
-def smooth_forms(quantities: Quantities) -> list[Callable[[Law], Array]]:
+def smooth_forms(quantities: Quantities) -> list[Form]:
     """For each row, a monotone function of it that is close to linear in the coordinates."""
 
     def parameter(name: str, law: Law) -> Array:
         value = np.asarray(law.parameters[name])
         return np.log(value) if law.limits(name)[0] == 0 else value
 
-    forms: list[Callable[[Law], Array]] = [
-        partial(parameter, name) for name in quantities.parameters
-    ]
+    forms: list[Form] = [partial(parameter, name) for name in quantities.parameters]
     forms += [partial(lambda q, law: np.log(law.quantile(q)), share) for share in quantities.shares]
-    forms += [lambda law: np.log(law.mean())] * quantities.mean
-    return forms + [
-        partial(lambda t, law: -law.log_cumulative_hazard(t), t) for t in quantities.times
-    ]
+    if quantities.mean:
+        forms.append(lambda law: np.log(law.mean()))
+    forms += [partial(lambda t, law: -law.log_cumulative_hazard(t), t) for t in quantities.times]
+    return forms

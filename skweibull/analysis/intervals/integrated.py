@@ -189,11 +189,7 @@ def _rows(data: Lifetimes, gap: Batched, errors: Array, shape: float | None) -> 
     """For each error, the fields of a `_Grid` at these gaps."""
     if data.is_right_censored:
         sample = concentrate_at(data, -gap)
-        best = (
-            shape_equation.solve(sample, _ROUGH)
-            if shape is None
-            else shape_equation.at_shape(sample, shape)
-        )
+        best = shape_equation.best(sample, _ROUGH, shape)
     else:
         likelihood = Likelihood(data, -gap, data.last_seen.max() + gap)
         best = maximize_likelihood(likelihood, _ROUGH, shape)
@@ -221,9 +217,8 @@ def _rows(data: Lifetimes, gap: Batched, errors: Array, shape: float | None) -> 
                 move = np.log(failures / -point.d_offset_offset)
                 offset, value = offset - move, point.value + failures * move + point.d_offset
                 slope = -point.d_shape_offset / point.d_offset_offset
-            rows[step] = np.array(
-                np.broadcast_arrays(np.log(shapes), offset, value, failures, np.log(error), c)
-            )
+            fields = np.log(shapes), offset, value, failures, np.log(error), c
+            rows[step] = np.array(np.broadcast_arrays(*fields))
     return [rows[step] for step in errors]
 
 

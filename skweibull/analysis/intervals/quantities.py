@@ -33,7 +33,7 @@ class Quantities(NamedTuple):
     def labels(self) -> list[str]:
         lives = (f"B{100 * share:.10g}" for share in self.shares)
         survivals = (f"S({time:.15g})" for time in self.times)
-        return [*self.parameters, *lives, *["mean"] * self.mean, *survivals]
+        return [*self.parameters, *lives, *(["mean"] if self.mean else []), *survivals]
 
     @property
     def lives(self) -> slice:

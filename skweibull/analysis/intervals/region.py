@@ -39,20 +39,13 @@ def _plane(data: Lifetimes, loc: float) -> _Plane:
         sample = concentrate_at(data, loc)
         failures = sample.failures.total
         return _Plane(
-            lambda shape: (
-                shape_equation.solve(sample, Iteration())
-                if shape is None
-                else shape_equation.at_shape(sample, shape)
-            ),
+            lambda shape: shape_equation.best(sample, Iteration(), shape),
             lambda best, move: (failures * (move + np.expm1(-move)), -failures * np.expm1(-move)),
         )
     likelihood = likelihood_at(data, loc)
 
     def fall(best: Optimum, move: Array) -> tuple[Array, Array]:
-        points = [
-            likelihood.derivatives(*point)
-            for point in zip(best.shape, best.offset + move, strict=True)
-        ]
+        points = list(map(likelihood.derivatives, best.shape, best.offset + move))
         value, _, slope, *_ = np.transpose(points)
         return best.value - value, -slope
 
@@ -84,9 +77,8 @@ def outline(data: Lifetimes, loc: float, threshold: float, shape: float | None =
         nodes = shapes(_FINE_ANGLES)
         halves = [CubicSpline(_ANGLES, half)(_FINE_ANGLES) for half in halves]
     around, offsets = np.append(nodes, nodes[::-1]), np.append(halves[0], halves[1][::-1])
-    return Weibull(
-        around, np.ravel(ridge.unit)[0] * np.exp(offsets / around), np.full(around.size, loc)
-    )
+    scales = np.ravel(ridge.unit)[0] * np.exp(offsets / around)
+    return Weibull(around, scales, np.full(around.size, loc))
 
 
 def _crossing(excess: Callable[[float], float], start: float, step: float) -> float:
@@ -144,9 +136,8 @@ def free_outline(
             inside = outside
         return inside, False
 
-    (near, near_closed), (far, far_closed) = (
-        walk(np.log(limit[0])) for limit in (gaps.narrowest(1e-6), gaps.widest)
-    )
+    near, near_closed = walk(np.log(gaps.narrowest(1e-6)[0]))
+    far, far_closed = walk(np.log(gaps.widest[0]))
     log_gaps = (near + far) / 2 - (far - near) / 2 * np.cos(np.linspace(0, np.pi, _SLICES))
     locs = np.maximum(first - np.exp(log_gaps), min_loc)
     slices = [np.array(list(outline(data, at, threshold).parameters.values())) for at in locs]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from skweibull.analysis.intervals.bootstrap import equal_tails, require_resolution
-from skweibull.analysis.intervals.extremes import Region, smooth_forms
+from skweibull.analysis.intervals.extremes import Form, Region, smooth_forms
 from skweibull.analysis.intervals.quantities import Quantities
 from skweibull.analysis.resampling.parallel import run_tasks
 from skweibull.analysis.resampling.refits import Run, check_refits
@@ -18,7 +18,7 @@ from skweibull.analysis.training_data import require_same_data
 from skweibull.core.arrays import Array
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
-from skweibull.core.law import Law, quiet
+from skweibull.core.law import quiet
 from skweibull.core.likelihood import Likelihood
 from skweibull.core.ranks import life_table
 from skweibull.estimators.covariates import in_regression_terms
@@ -120,7 +120,7 @@ def _require_estimable(new: Array, old: Array, free: Array) -> None:
         )
 
 
-def _at_row(form: Callable[[Law], Array], a: Array, b: Array, points: Array) -> Array:
+def _at_row(form: Form, a: Array, b: Array, points: Array) -> Array:
     return form(Weibull(np.exp(points[..., a.size :] @ b), np.exp(points[..., : a.size] @ a)))
 
 
@@ -148,14 +148,11 @@ def _choose(method: str, surface: LogLinear, is_robust: bool) -> str:
         cause = "Only Wald bounds use the robust errors. These take the model as true."
         warn(UnreliableResultWarning(cause, ("use ", Option("method", "wald"))))
     if method in ("pivotal", "integrated") or (method == "bootstrap" and not can_draw):
-        reason = (
-            f"needs whole counts of at most {_MOST_UNITS:,} units"
-            if method == "bootstrap"
-            else "is not for a regression"
-        )
-        raise InvalidDataError(
-            (Option("method", method), f" {reason}."), ("use ", Option("method", "auto"))
-        )
+        reason = "is not for a regression"
+        if method == "bootstrap":
+            reason = f"needs whole counts of at most {_MOST_UNITS:,} units"
+        remedy = "use ", Option("method", "auto")
+        raise InvalidDataError((Option("method", method), f" {reason}."), remedy)
     return method
 
 
@@ -211,9 +208,8 @@ def _refit(
     if data.is_right_censored:
         life = Weibull(*np.exp(surface.logs(centre))).sample((size, count), rng)
         limit = np.tile(data.time, (size, 1))
-        limit[:, data.event] = later_limits(
-            life_table(data), data.time[data.event], np.inf, size, rng
-        )
+        failures = data.time[data.event]
+        limit[:, data.event] = later_limits(life_table(data), failures, np.inf, size, rng)
         drawn = Lifetimes(np.minimum(life, limit), life <= limit)
     else:
         weights = rng.multinomial(count, np.full(count, 1 / count), size).astype(float)
@@ -221,21 +217,17 @@ def _refit(
     a, b = surface.A @ axes[: surface.A.shape[1]], surface.B @ axes[surface.A.shape[1] :]
 
     def climb(x: Array, which: Array) -> tuple[Array, Array, Array]:
-        likelihood = (
-            Likelihood(drawn.take(which), 0.0, 1.0)
-            if data.is_right_censored
-            else surface.likelihood
-        )
-        value, d_b, d_m, bb, bm, mm = (
-            likelihood.row_derivatives(*surface.logs(centre + x @ axes.T)) * weights[which]
-        )
+        likelihood = surface.likelihood
+        if data.is_right_censored:
+            likelihood = Likelihood(drawn.take(which), 0.0, 1.0)
+        rows = likelihood.row_derivatives(*surface.logs(centre + x @ axes.T))
+        value, d_b, d_m, bb, bm, mm = rows * weights[which]
         hessian = (b.T * bb[:, None] + a.T * bm[:, None]) @ b
         hessian += (b.T * bm[:, None] + a.T * mm[:, None]) @ a
         return value.sum(axis=1), d_b @ b + d_m @ a, hessian
 
-    found = ascend(
-        climb, np.zeros((size, centre.size)), lambda x: np.full(x.shape, 2.0), max_iter=40
-    )
+    starts = np.zeros((size, centre.size))
+    found = ascend(climb, starts, lambda x: np.full(x.shape, 2.0), max_iter=40)
     information = np.nan_to_num(-climb(found.points, np.arange(size))[2])
     values, vectors = np.linalg.eigh(information)
     own_axes = axes @ (vectors / np.sqrt(values[:, None]))
