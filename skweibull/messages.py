@@ -62,7 +62,7 @@ def joined(*texts: Text, between: str = "") -> tuple[str | Term, ...]:
     for text in texts:
         if parts:
             parts.append(between)
-        parts += [text] if isinstance(text, str) else text
+        parts += text if isinstance(text, tuple) else [str(text)]
     return tuple(parts)
 
 

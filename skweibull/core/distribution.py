@@ -1,6 +1,7 @@
 """The Weibull distribution, F(t) = 1 - exp(-((t - loc) / scale) ** shape), in log space."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import gammaincc, gammaln
@@ -28,6 +29,16 @@ class Weibull(Law):
     shape: Batched
     scale: Batched
     loc: Batched = 0.0
+
+    def __new__(cls, *values: Batched, **named: Batched) -> Self:
+        """Format 1 pickled this as a named tuple, whose values arrive here alone."""
+        law = object.__new__(cls)
+        vars(law).update(zip(("shape", "scale", "loc"), values, strict=False))
+        return law
+
+    def __getitem__(self, place: int) -> Batched:
+        """So that it unpacks as (shape, scale, loc)."""
+        return (self.shape, self.scale, self.loc)[place]
 
     @quiet
     def log_cumulative_hazard(self, t: Batched) -> Array:

@@ -24,6 +24,11 @@ class Records(np.recarray):
     def __array_finalize__(self, source: object) -> None:
         """The base class would change the dtype here."""
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        """As from ``np.concatenate``, records stay records."""
+        found = super().__array_function__(function, types, arguments, options)
+        return Records(found) if type(found) is np.ndarray and found.dtype.names else found
+
     def __getitem__(self, key: Any) -> Any:
         found = np.ndarray.__getitem__(self, key)
         if isinstance(found, np.void):

@@ -25,7 +25,7 @@ _WORDS = {
     r"|operational|active|in (service|use|operation)|still \w+( \w+)?|intact|dnf|end of test"
     r"|(no|not|non|un|did not) ?(fail(ed|ures?)?|event|broken|cracked|fracture)",
     State.FAILURE: r"fail(s|ed|ures?)?|event|dead|died|death|(1:)?deceased|exact|broken?|cracked"
-    r"|fractured?|uncensored|mode ?\w{1,2}|(?!no|non|did|un|pre)\w+ failure",
+    r"|fractured?|churned|uncensored|mode ?\w{1,2}|(?!no|non|did|un|pre)\w+ failure",
 }
 _LETTERS = {"f": State.FAILURE, "s": State.SUSPENSION, "c": State.SUSPENSION}
 # These letters mean other things too, so they count only in this company.

@@ -57,7 +57,12 @@ class Column:
         kinds = [self._kind_of(cell) for cell in cells]
         if "date" in kinds and "number" not in kinds:  # beside "running", in a column of ends
             return "date" if len(set(cells)) <= 3 * kinds.count("date") + 2 else "text"
+        if self.role == "event" and "text" in kinds and self._numbers_are_codes():
+            return "text"  # as for 1, 1, S
         return max(dict.fromkeys(kinds), key=kinds.count, default="empty")
+
+    def _numbers_are_codes(self) -> bool:
+        return bool(np.isin(self.finite, range(-1, 5)).all())
 
     def _kind_of(self, cell: Any) -> str:
         if looks_like_date(cell):

@@ -169,14 +169,7 @@ def find_count(account: Account) -> None:
     best = strongest(sure) or named
     choices = [*(choose(count=column) for column in named), _ONE_EACH]
     if not best:
-        for column in account.numbers():
-            if has_word(column.name, r"cum\w*") and names_failures(column.name):
-                cause = f"Column {column!r} is a running total. Give each row's new failures."
-                account.doubt(cause, _ONE_EACH)
-                return
-        if rivals := [column for column in account.numbers() if _looks_like_count(account, column)]:
-            cause = f"Column {listed(rivals, ' or ')} may count units, but was not read."
-            account.doubt(cause, *(choose(count=column) for column in rivals), _ONE_EACH)
+        _doubt_unread_counts(account)
         return
     count = best[0]
     is_typical = count.is_whole and count.finite.min() <= 1  # some rows stand for one unit
@@ -194,18 +187,44 @@ def find_count(account: Account) -> None:
     is_ours = set(account.sheet.names) <= _OUR_FIELDS
     is_plain = count.strength == Strength.WEAK and (is_ours or not has_word(count.name, "weights?"))
     is_aggregated = len(account.numbers(None, "factor")) < 3
-    if len(sure) > 1 or not (sure or (is_plain and (is_typical or is_grouped) and is_aggregated)):
+    # Beside many covariates, "number of ..." may be one more.
+    is_sure = len(sure) == 1 and (count.strength == Strength.EXACT or len(account.free()) < 6)
+    if len(sure) > 1 or not (
+        is_sure or (is_plain and (is_typical or is_grouped) and is_aggregated)
+    ):
         account.doubt(f"Column {count!r} was read as the number of units in each row.", *choices)
 
 
 def _numbers_rows(column: Column) -> bool:
-    return column.is_consecutive and column.values.size > 4 and column.values[0] <= 1
+    """A few counts may run 1, 2, 3 by chance. Row numbers come first, or go on and on."""
+    if not (column.is_consecutive and column.values[0] <= 1):
+        return False
+    is_first = column.number == 0 and not has_word(column.name, r"freq\w*|weights?")
+    return column.values.size > (4 if is_first else 12)
+
+
+def _doubt_unread_counts(account: Account) -> None:
+    for column in account.numbers():
+        fails = names_failures(column.name)
+        if fails and has_word(column.name, r"cum\w*"):
+            cause = f"Column {column!r} is a running total. Give each row's new failures."
+            return account.doubt(cause, _ONE_EACH)
+        if fails is False and is_tally(column.name) and not column.is_flag:
+            cause = (
+                f"Column {column!r} was not read. For a life table, give 'at risk' and 'failed'."
+            )
+            return account.doubt(cause, _ONE_EACH)
+    if rivals := [column for column in account.numbers() if _looks_like_count(account, column)]:
+        cause = f"Column {listed(rivals, ' or ')} may count units, but was not read."
+        account.doubt(cause, *(choose(count=column) for column in rivals), _ONE_EACH)
 
 
 def _looks_like_count(account: Account, column: Column) -> bool:
     """Counts stand beside times that do not repeat, and are mostly small or follow a grid."""
     if column.role in ("at_risk", "inspected"):
         return True
+    if column.role == "count" and _numbers_rows(column):
+        return column.values.size < 8
     time = account.likely_exit
     is_unnamed = column.role in (None, "event") and not column.is_id
     if time is None or time is column or not (is_unnamed or plain(column.name) == "no"):

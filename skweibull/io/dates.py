@@ -11,7 +11,7 @@ from skweibull.core.arrays import Array
 from skweibull.io.account import Account, choose, listed
 from skweibull.io.codes import State, word_meaning
 from skweibull.io.column import Column, as_code
-from skweibull.io.names import has_word, names_failures
+from skweibull.io.names import Strength, has_word, names_failures
 from skweibull.io.numbers import NO_VALUE
 from skweibull.io.sheet import DATE, DURATION, is_missing
 from skweibull.messages import Option, Text, joined
@@ -86,9 +86,13 @@ def _spans(start: Column, end: Column, time: Column) -> bool:
     for dayfirst in (True, False):
         first, last = _first_days(start, dayfirst), _first_days(end, dayfirst)
         known = np.isfinite(last - first + time.values)
-        days, times = (last - first)[known], time.values[known]
-        if known.any() and any((abs(days / unit - times) <= 1.01).all() for unit in DAYS.values()):
-            return True
+        for unit in DAYS.values() if known.any() else ():
+            ends = first / unit + time.values
+            # Units with no end were all seen on one day, unless the column is a contract's term.
+            running = ends[~known & np.isfinite(ends)]
+            are_ages = time.strength > Strength.WORD or not running.size or np.ptp(running) <= 2
+            if are_ages and (abs(ends - last / unit)[known] <= 1.01).all():
+                return True
     return False
 
 

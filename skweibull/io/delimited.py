@@ -181,7 +181,9 @@ def _spaced_layout(
 
 
 def _has_row_names(sample: list[list[str]]) -> bool:
-    return len(sample) > 2 and all(row[0] == str(n) for n, row in enumerate(sample, 1))
+    """R counts rows from 1, and pandas from 0."""
+    first = 0 if sample[0][0] == "0" else 1
+    return len(sample) > 2 and all(row[0] == str(n) for n, row in enumerate(sample, first))
 
 
 def _is_split(spaced: _Layout, whole: _Layout) -> bool:

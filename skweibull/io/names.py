@@ -81,7 +81,11 @@ _WORDS = [
     ("time", Strength.WEAK, "age"),
     ("id", Strength.WORD, r"id|serial|\w{3,}id(?<!acid)(?<!fluid)(?<!valid)"),
     ("event", Strength.PART, f"{_FAILED}|{_SUSPENDED}|{_MORE_FAILED}|{_RUNNING}|cens\\w*|state"),
-    ("time", Strength.PART, r"\w*time\w*|survival|surv|tt[a-z]|tbf|odo\w*|meter|yrs|mins?$|secs?"),
+    (
+        "time",
+        Strength.PART,
+        r"\w*time\w*|surv(ival)?|spell|tt[a-z]|tbf|odo\w*|meter|yrs|mins?$|secs?",
+    ),
     ("factor", Strength.WORD, "sex|gender|male|female|race|group|treat\\w*|trt|rx|arm|stage|grade"),
     ("factor", Strength.WORD, "batch|lot|design|material|supplier|vendor|manufacturer|model"),
     ("factor", Strength.WORD, "site|operator|shift"),

@@ -63,7 +63,8 @@ def _is_worded(column: Column) -> bool:
     meanings = usual_meanings(column)
     if all(state in (None, State.FAILURE) for state in meanings.values()):
         return False
-    if column.role in ("mode", "event"):
+    has_words = State.SUSPENSION in map(word_meaning, column.codes)  # letters mean many things
+    if column.role in ("mode", "event") and (has_words or column.strength > Strength.PART):
         return True
     if column.codes <= {"left", "right", "l", "r", ""}:
         return False  # a side
@@ -235,7 +236,33 @@ def _usual_reading(account: Account, column: Column) -> Meanings:
     elif marks_longest and names_failures(column.name) is None:
         cause = f"In column {column!r}, 1 was read as a failure, yet marks just the longest times."
         account.doubt(cause, settle)
+    elif column.is_flag and names_failures(column.name) is False:
+        _doubt_reversal(account, column, settle)
     return meanings
+
+
+def _doubt_reversal(account: Account, column: Column, settle: Text) -> None:
+    """Some people mark a failure by 1 even under the name "censored"."""
+    if account.exit is None or "1" not in column.codes:
+        return
+    times = account.exit.values
+    marked = column.holds(TRUE)[: times.size]
+    if marked.all():
+        evidence = "that leaves no failure"
+    elif _looks_stopped(account, ~marked) or _come_first(times, marked):
+        evidence = "the other rows have the longest times"
+    else:
+        return
+    cause = f"In column {column!r}, 1 was read as a unit that had not failed, yet {evidence}."
+    account.doubt(cause, settle)
+
+
+def _come_first(times: Array, rows: Array) -> bool:
+    """Whether these rows hold the shortest time, not the longest, and are shorter on the whole."""
+    if times.size < 8 or not rows.any():
+        return False
+    own, others = (np.percentile(times[side], [0, 50, 100]) for side in (rows, ~rows))
+    return bool((own < others).all())
 
 
 def _other_candidates(account: Account, column: Column) -> list[Column]:
@@ -266,7 +293,8 @@ def _told_reading(account: Account, column: Column, failure_code: Any) -> Meanin
         cause = lead, Option("failure_code", failure_code), "."
         (account.doubt if has_none else account.ask)(cause, _offer_codes(column))
     meanings: Meanings = {code: State(code in named) for code in codes}
-    if codes & {"right", "interval"} or any("censored" in code for code in codes):
+    # Elsewhere "left" may be a side, or what an employee did.
+    if codes & {"right", "interval"} or any(re.search(r"censored|^-?\d+$", c) for c in codes):
         meanings |= {code: usual[code] for code in codes if (usual[code] or 0) > State.FAILURE}
     if "" in rest and len(rest) > 1 and column.role != "mode":
         meanings[""] = None
@@ -274,7 +302,8 @@ def _told_reading(account: Account, column: Column, failure_code: Any) -> Meanin
     if ends and len(failures) > 1 and (column.holds(named)[:SAMPLE] & (ends[0] == ends[-1])).any():
         account.doubt("Equal ends were read as exact failures. Recode left-censored units as Left.")
     odd = sorted(code for code in rest - {""} if not meanings[code] and usual[code] != 0)
-    if len(odd) > 1 or any(usual[code] and not column.is_flag for code in odd):
+    is_binary = column.is_flag or codes == {"1", "2"}  # R codes a failure as 2
+    if len(odd) > 1 or any(usual[code] and not is_binary for code in odd):
         account.doubt(f"In column {column!r}, the codes {odd[:30]} were read as suspensions.")
     return meanings
 

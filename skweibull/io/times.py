@@ -213,14 +213,24 @@ def _one_time(account: Account, times: list[Column]) -> None:
         _unnamed_time(account, others)
 
 
+def _measures(account: Account) -> list[Column]:
+    """The columns whose numbers could be lives, as "Failure load" is, whatever their names."""
+    return [
+        column
+        for column in account.numbers()
+        if not (column.is_small_codes or column.is_consecutive or column.is_calendar_year)
+        if not (column.is_row_label or has_word(column.name, r"\w*id|serial|no|nr|number"))
+    ]
+
+
 def _unnamed_time(account: Account, numbers: list[Column]) -> None:
     free = account.free()
     unread = [c for c in account.free("time") if c.kind in ("text", "formula", "empty")]
     likely = [column for column in numbers if column.role is None]
     if len(free) == 1 and free[0].role in (None, "factor", "id") and free[0].kind != "date":
         likely = free  # whatever it holds; a bad cell is then named
-    elif len(numbers) == 1 and numbers[0].role == "factor":
-        likely = numbers
+    elif not likely and len(measures := _measures(account)) == 1:
+        likely = measures
     if unread and strongest(unread)[0].strength >= Strength.WORD:
         account.roles["time"] = strongest(unread)[0]  # its first bad cell is named
     elif len(likely) == 1:
@@ -247,12 +257,11 @@ def _doubt_time(account: Account, rivals: list[Column], is_weak: bool) -> None:
         rivals = [rival for rival in rivals if rival.role not in ("inspected", "at_risk", "event")]
         rivals = [rival for rival in rivals if rival.role != "count" or time.role is None]
     else:
-        is_usage = has_word(time.name, r"\w*(cycles|miles)|km|mileage")
         rivals = [
             rival
             for rival in rivals
             if not _is_proportional(time, rival)
-            and ((is_usage and has_word(rival.name, "age")) or not is_other_time(rival.name))
+            and (_is_units_age(rival, time) or not is_other_time(rival.name))
             and plain(rival.name) != "x"
         ]
         rivals += [c for c in account.numbers("upper") if time.never_exceeds(c) and not c.is_flag]
@@ -264,6 +273,13 @@ def _doubt_time(account: Account, rivals: list[Column], is_weak: bool) -> None:
         beside = f", beside {listed(rivals + dated)}" if rivals or dated else ""
         choices = [_as_time(rival, time) for rival in [time, *rivals[:30]]]
         account.doubt(f"Column {time!r} was read as the time{beside}.", *choices, *dates)
+
+
+def _is_units_age(column: Column, time: Column) -> bool:
+    """Whether an age is that of a machine, and so a rival to this time."""
+    is_usage = has_word(time.name, r"\w*(cycles|miles)|km|mileage")
+    is_old = time.strength < Strength.EXACT and bool((column.finite > _OLDEST_PERSON).any())
+    return has_word(column.name, "age") and (is_usage or is_old)
 
 
 def _as_time(rival: Column, time: Column) -> Text:

@@ -242,3 +242,12 @@ def test_events_and_times_in_each_others_places():
         sw.metrics.integrated_brier_score(y.time, events, survival, [30, 60])
     with pytest.warns(UnreliableResultWarning, match="y_test holds plain times"):
         sw.metrics.integrated_brier_score(y, y.time, survival, [30, 60])
+
+
+def test_records_keep_their_attributes_when_joined():
+    joined = np.concatenate([sw.make_lifetimes([5, 7], [1, 0])] * 2)
+    assert (joined[2].time, joined.event.tolist()) == (5, [True, False] * 2)
+
+
+def test_our_errors_wrap_another_as_any_exception_does():
+    assert str(sw.exceptions.NoEstimateError(ValueError("no root"))) == "no root"

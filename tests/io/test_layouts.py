@@ -62,6 +62,13 @@ LAYOUTS = [
     ("Number in Group,State F or S,State End Time|1,F,12|2,F,34|9,S,50", COUNTED),
     ("Month,Deaths,Withdrawals|1,1,0|3,1,1", [(1, F, 1), (3, F, 1), (3, S, 1)]),
     ("Hours,Status,Load|12,F,Min|50,S,Max|31,F,Average", [(12, F), (50, S), (31, F)]),
+    ("hours,event|12,1|34,1|50,S", PLAIN),
+    ("tenure,status|12,churned|34,churned|50,active", PLAIN),
+    (" time status|0 12 1|1 34 1|2 50 0", PLAIN),
+    ("Failure load|12.5|34.5", [(12.5, F), (34.5, F)]),
+    ("obs,status|12,F|34,F|50,S", PLAIN),
+    ("hours,status,Active ingredient|12,F,a|34,F,b|50,S,c", PLAIN),
+    ("lower,upper,n|0,1,1|1,2,2|2,3,3|3,4,4|4,,5", [(n, n + 1 if n < 4 else OPEN, n + 1) for n in range(5)]),
     ("Hours,Status,Surgery|12,F,total|34,F,partial|50,S,total", PLAIN),
 ]  # fmt: skip
 
@@ -87,6 +94,7 @@ QUESTIONS = [
     ("L,U,T|12,20,3|34,40,5", {"lower": "L", "upper": "U", "entry": "T"}, [(12, 20, 3), (34, 40, 5)]),
     ("hours;cycles;cens|1,200;5;1|34;7;0", {"time": "hours", "failure_code": 1, "decimal": "."}, [(1200, F), (34, S)]),
     ("start,time,status|2,12,F|5,50,S", {"entry": "start"}, [(12, F, 2), (50, S, 5)]),
+    ("time,status|12,2|34,2|50,1", {"event": "status", "failure_code": 2}, PLAIN),
     ("Km,Mode|12,Seal|50,|50,", {"event": "Mode", "failure_code": "Seal"}, [(12, F), (50, S), (50, S)]),
 ]  # fmt: skip
 
@@ -136,6 +144,14 @@ def test_weak_evidence_warns_until_it_is_settled(read, text, answer):
         ("id,days|1,5|1,9|1,20|2,3|2,8|2,11|2,40", "history of repairs"),
         ("Operating Hours|1 250|12 340|7 410", "thousands separators"),
         ("time,status|5,0|6,0|9,1|9,1", "marks just the longest"),
+        ("time,censored|5,1|6,1|9,0|9,0", "other rows have the longest"),
+        ("time,censored|1,1|2,1|3,0|4,1|5,1|6,0|7,1|8,0", "other rows have the longest"),
+        ("Cycles to Failure,Censored|5,1|6,1", "leaves no failure"),
+        ("hours,frequency|10,1|25,2|30,3|45,4|50,5", "'frequency' was read as the number"),
+        ("n,hours|1,10|2,25|3,30|4,45|5,50", "'n' may count units"),
+        ("day,status,number_alive|1,F,24|2,F,20|1,S,24", "For a life table"),
+        ("age,operating hours,status|120,5,F|340,9,F|560,7,S", "beside 'age'"),
+        ("plan months,start,end,failed|1,2025-01-01,2025-02-01,1|12,2025-01-01,,0|3,2025-02-01,,0", "as_of="),
     ],
 )
 def test_other_doubts(read, text, message):
@@ -167,6 +183,11 @@ def test_other_doubts(read, text, message):
 def test_refusals(read, text, options, message):
     with pytest.raises(InvalidDataError, match=message):
         read(table(text), **options)
+
+
+def test_a_left_censored_unit_keeps_its_word_among_numbers(read):
+    text = table("Lower,Upper,Event|10,10,Left|10,20,3|10,20,3|20,20,0")
+    assert read(text, failure_code=3) == [(0, 10), (10, 20), (10, 20), (20, OPEN)]
 
 
 def test_modes_are_kept_only_on_request(read):

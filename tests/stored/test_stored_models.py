@@ -51,3 +51,14 @@ def test_searches_and_stand_ins_open_whole(path):
 def test_every_estimator_is_stored():
     classes = {name for name in sw.__all__ if name[0].isupper()}
     assert {type(entry.values[0]).__name__ for entry in STORED} == classes
+
+
+def test_curves_and_displays_of_format_1_open_whole():
+    pytest.importorskip("matplotlib")
+    curves, displays = pickle.loads((Path(__file__).parent / "format-1.displays").read_bytes())
+    for curve, time, expected in curves:
+        assert curve(time) == pytest.approx(expected, rel=1e-12)
+    for display, expected in displays:
+        assert_allclose(display.plot().ax_.lines[0].get_xydata(), expected, rtol=1e-9)
+    shape, _, loc = displays[-1][0].fit
+    assert (shape, loc) == pytest.approx((2.102, 0), abs=1e-3)  # Lieblein and Zelen's bearings
