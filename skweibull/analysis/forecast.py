@@ -16,7 +16,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
 from skweibull.core.law import Law, quiet
 from skweibull.core.parameters import as_generator, check_level, whole
-from skweibull.core.validation import as_lifetimes, as_times, is_packed
+from skweibull.core.validation import as_lifetimes, as_times, is_packed, make_lifetimes
 from skweibull.estimators.model import LifeModel
 from skweibull.estimators.wrapped import reach, require_same_unit
 from skweibull.exceptions import InvalidDataError, UnreliableResultWarning, warn, worded_in
@@ -93,6 +93,8 @@ def forecast_failures(
     run, tail = Run(n_resamples, n_jobs, random_state, progress), (1 - level) / 2
     require_resolution(run, tail)
     further = as_times(horizons, "horizons")
+    if not further.size:
+        raise InvalidDataError((Option("horizons"), " is empty."), "pass at least one further time")
     reject(further < 0, "horizons", further, "a horizon is a further time.", "pass 0 or more")
     _, reached, steps = reach(model, t)
     require_same_unit(t, steps)
@@ -161,8 +163,10 @@ def _warn_if_doubtful(model: LifeModel, data: Lifetimes, apart: list[str]) -> No
 
 def _at_risk(training: tuple[Any, ...] | None, in_service: Any) -> tuple[Array, Array]:
     name = "sample_weight" if training else "in_service"
-    has_status = {"event", "upper"} & set(getattr(in_service, "columns", ()))
-    if np.shape(in_service)[1:] > (1,) and not has_status:
+    columns = set(getattr(in_service, "columns", ()))
+    if columns == {"time", "weight"}:
+        in_service = make_lifetimes(in_service["time"], weight=in_service["weight"])
+    elif np.shape(in_service)[1:] > (1,) and not columns & {"event", "upper"}:
         raise InvalidDataError("in_service has several columns.", _AGES)
     with worded_in(lambda term: "in_service" if term == Option("t") else in_python(term)):
         fleet = as_lifetimes(*(training or (in_service,)))

@@ -4,7 +4,7 @@ import argparse
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -198,8 +198,9 @@ def _look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) ->
     note = "The Anderson-Darling test rejects this model at the 5% level."
     rivals = {fit.method: model} | {name: MODELS[name]() for name in _RIVALS if name != fit.method}
     rows = np.random.default_rng(options.seed).permutation(fit.counts.n_rows)[:_MOST_ROWS_TO_RANK]
+    sample = fit.records[rows]
     try:
-        ranked = rank(rivals, as_lifetimes(fit.records[rows]), 5, Run(1, random_state=options.seed))
+        ranked = rank(rivals, as_lifetimes(sample), 5, Run(1, random_state=options.seed))
     except FIT_ERRORS:
         ranked = {}
     scores = {name: found.numbers["cv_score"] for name, found in ranked.items() if not found.error}
@@ -209,7 +210,7 @@ def _look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) ->
         )
         return
     # A fit with a warning has fallen back on a simpler model, or stands on an edge.
-    to_beat = scores[fit.method] + _NOTICEABLE / as_lifetimes(fit.records[rows]).n_units
+    to_beat = scores[fit.method] + _NOTICEABLE / as_lifetimes(sample).n_units
     better = [name for name in scores if scores[name] > to_beat and not ranked[name].warnings]
     verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
     own = ranked[fit.method].numbers
@@ -223,12 +224,22 @@ def _look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) ->
         name = min(close, key=lambda name: ranked[name].numbers["aic"])
         verdict += f" But --method {name} scores about as well, and its AIC is far lower."
     if better:
-        fit.better_model = better[0]
+        # The best score may be a near tie, so one that passes the test comes first.
+        passing = (name for name in better if _passes(rivals[name], sample, options.seed))
+        fit.better_model = name = next(passing, better[0]) if better[1:] else better[0]
+        place = "best" if name == better[0] else "better"
         verdict = (
-            f"On held-out data, --method {better[0]} scores best: a mean log-likelihood of "
-            f"{scores[better[0]]:.4g} against {scores[fit.method]:.4g}."
+            f"On held-out data, --method {name} scores {place}: "
+            f"a mean log-likelihood of {scores[name]:.4g} against {scores[fit.method]:.4g}."
         )
     fit.warnings.append(f"{note} {verdict} Look at the probability plot.")
+
+
+def _passes(model: LifeModel, records: Array, seed: int) -> bool:
+    with _noting([]), suppress(*FIT_ERRORS):
+        tests = goodness_of_fit(model.fit(records), records, n_resamples=39, random_state=seed)
+        return bool(tests.loc["ad", "pvalue"] > 0.05)
+    return False
 
 
 def _fit_by_group(reading: Reading, groups: Array, options: argparse.Namespace) -> list[Fit]:

@@ -42,6 +42,7 @@ _KEY = (
     "the data. A p-value below 0.05 speaks against what is tested; a larger one does not prove it, "
     "least of all with few failures."
 )
+_MOST_COLUMNS = 10  # that fit on a printed page
 _MOST_OVERLAID = 10  # the colours that there are
 
 
@@ -91,7 +92,10 @@ def _groups(found: Findings) -> list[str]:
     parts += [_plot("probability", fitted[:_MOST_OVERLAID], found)] if fitted else []
     if len(fitted) > _MOST_OVERLAID:
         parts.append(f"<p>The plot shows the first {_MOST_OVERLAID} groups.</p>")
-    parts.append(_table(tables.overview(found, with_bounds=True)))
+    overview = tables.overview(found, with_bounds=True)
+    if len(overview) < _MOST_COLUMNS < len(overview[0]):  # a few groups fit better as columns
+        overview = [list(column) for column in zip(*overview, strict=True)]
+    parts.append(_table(overview))
     parts.append(f"<p>Under each estimate are its {100 * found.level:g}% bounds.</p>")
     parts += [
         _warnings([f"{fit.group}: {fit.status}"], "No fit")
@@ -132,7 +136,7 @@ def _table(table: tables.Table) -> str:
         return ""
     head = "".join(f'<th scope="col">{_cell(cell)}</th>' for cell in table[0])
     rows = (
-        f'<tr><th scope="row">{_text(name)}</th>'
+        f'<tr><th scope="row">{_cell(name)}</th>'
         + "".join(f"<td>{_cell(cell)}</td>" for cell in cells)
         + "</tr>"
         for name, *cells in table[1:]

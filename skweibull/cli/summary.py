@@ -53,14 +53,18 @@ def _of_rejection(fit: Fit) -> str:
 def _of_parameters(fit: Fit, found: Findings) -> str:
     if "failing_share" in fit.parameters:
         share = fit.intervals.get("failing_share")
+        if share is not None and found.side == "lower":
+            least = _rough(100 * share.lower)
+            return f"With {_level(found)} confidence, at least {least}% of the units can fail."
         if share is None or share.upper > 0.9999:
             return "These bounds do not show that any units are free of this failure."
         bounds = _bounds(share, found, 100, "%")
         return f"Only about {_rough(100 * share.estimate)}% of the units can ever fail ({bounds})."
     if "shape" not in fit.parameters:
         kind = "subpopulation" if "weight_0" in fit.parameters else "mode"
+        unclear = "may rise or fall" if found.side == "two-sided" else "is not shown to change"
         trends = [
-            f"{_trend(fit.intervals.get(name)) or 'may rise or fall'} with age "
+            f"{_trend(fit.intervals.get(name)) or unclear} with age "
             f"for {kind} {name.removeprefix('shape_')}"
             for name in fit.parameters
             if name.startswith("shape_")
@@ -126,9 +130,10 @@ def _of_groups_without_a_fit(found: Findings) -> list[str]:
     if not unfailed:
         return [f"There is no fit for {names}."] if unfitted else []
     age = max(as_lifetimes(fit.records).last_seen.max() for fit in unfailed)
+    outcome = "has only lower bounds" if unfailed[0].intervals else "cannot be fitted"
     return [
         f"No unit of {names} has failed, at ages up to {_with_unit(_rough(age), found)}; "
-        "that may be the best result, but cannot be fitted."
+        f"that may be the best result, but {outcome}."
     ]
 
 
@@ -146,7 +151,7 @@ def _of_groups(found: Findings) -> list[str]:
     name = next(iter(fitted[0].lives))
     worst, *_, best = sorted(fitted, key=lambda fit: fit.lives[name])
     high, low = best.intervals.get(name), worst.intervals.get(name)
-    overlap = ""
+    overlap = ", by the estimates alone"
     if high and low and found.side == "two-sided":
         overlap = "; their bounds " + ("do not overlap" if high.lower > low.upper else "overlap")
     sentences.append(

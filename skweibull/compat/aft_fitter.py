@@ -25,10 +25,12 @@ from skweibull.exceptions import (
 )
 from skweibull.messages import Method, Option, Term
 from skweibull.solvers.aft import Penalty, fit_aft
+from skweibull.solvers.design import Design
 from skweibull.solvers.mle import starting_fit
 from skweibull.solvers.shape_regression import LogLinear, fit_log_linear
 
 _TOL, _MAX_ITER = 1e-12, 200
+_HELD = 1e30  # the information of a coefficient that is not estimated
 _NO_PENALTY = Penalty(0, 0, on_hazard=False)
 
 
@@ -96,6 +98,10 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         start = options.get("user_supplied_initial_point")
         if isinstance(start, np.ndarray) and start.size != Xs.shape[1]:
             raise InvalidDataError(f"initial_point needs {Xs.shape[1]} values.", "leave it out")
+        if self.robust and (weights != 1).any():  # lifelines silences the sandwich itself
+            cause = "As in lifelines, these robust errors leave the weights out of the scores."
+            remedy = "for counts, use skweibull.WeibullAFT(cov_type='robust')"
+            warn(UnreliableResultWarning(cause, remedy))
         self.__dict__.pop("_concordance_index_", None)  # of an earlier fit
         self._neg_likelihood = partial(
             self._create_neg_likelihood_with_penalty_function, likelihood=likelihood
@@ -106,19 +112,37 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         with worded_in(_in_fitter_terms):
             surface = self._surface(Ts, E, weights, entries, Xs)
             try:
-                point = self._solve(surface, Xs.columns.get_level_values(1).tolist())
+                point, self._is_held = self._solve(surface, Xs.columns.get_level_values(1).tolist())
             except (ConvergenceError, NoEstimateError) as error:
                 raise NoFitError(error.cause, *error.remedies) from None
         scale, shape = np.split(point, [surface.A.shape[1]])
         columns = Xs["rho_"].to_numpy() @ shape, Xs["lambda_"].to_numpy() @ scale
         self._predicted_median = Weibull(*np.exp(columns)).quantile(0.5)
         self._initial_point_dicts = [{"lambda_": scale, "rho_": shape}]
-        total = surface.data.n_units
-        return (
-            self._initial_point_dicts[0],
-            np.float64(-total * surface.value(point)),
-            total * surface.derivatives(point)[1],
-        )
+        total, is_free = surface.data.n_units, ~self._is_held
+        # A coefficient that is held at 0 must not spoil the errors of the others.
+        hessian = total * surface.derivatives(point)[1] * np.outer(is_free, is_free)
+        hessian += np.diag(_HELD * self._is_held)
+        return self._initial_point_dicts[0], np.float64(-total * surface.value(point)), hessian
+
+    def _compute_standard_errors(self, *data: Any) -> pd.Series:
+        return super()._compute_standard_errors(*data).mask(self._is_held)
+
+    def _log_likelihood_left_censoring(
+        self, params: Any, Ts: Any, E: Array, W: Array, entries: Array, Xs: Any
+    ) -> Any:
+        """This and the next serve ``score``."""
+        if not entries.any():
+            return super()._log_likelihood_left_censoring(params, Ts, E, W, entries, Xs)
+        ends = np.where(E, Ts[1], 1e-20), Ts[1]
+        return self._log_likelihood_interval_censoring(params, ends, E, W, entries, Xs)
+
+    def _log_likelihood_interval_censoring(
+        self, params: Any, Ts: Any, E: Array, W: Array, entries: Array, Xs: Any
+    ) -> Any:
+        """As in the fit, a unit that entered late is known to have worked until then."""
+        ends = np.maximum(Ts[0], entries), Ts[1]
+        return super()._log_likelihood_interval_censoring(params, ends, E, W, entries, Xs)
 
     def _surface(
         self, Ts: Any, E: Array, weights: Array, entries: Array, Xs: pd.DataFrame
@@ -150,7 +174,8 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
             strength * (1 - self.l1_ratio),
         )
 
-    def _solve(self, surface: LogLinear, names: list[str]) -> Array:
+    def _solve(self, surface: LogLinear, names: list[str]) -> tuple[Array, Array]:
+        """The coefficients, and which of them are held at 0 because other columns imply theirs."""
         data: Lifetimes = surface.data
         null = starting_fit(data)
         self._ll_null_ = np.nan if null.log_likelihood is None else null.log_likelihood
@@ -159,6 +184,9 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         scale_one = _intercept(names[:size], is_constant[:size])
         shape_one = _intercept(names[size:], is_constant[size:])
         point, intercepts = np.zeros(X.shape[1]), np.append(scale_one, size + shape_one)
+        is_held = (X[0] == X).all(axis=0)  # lifelines does not penalise a constant
+        is_held[intercepts] = False
+        is_reported = np.zeros_like(is_held)
         if (surface.l1 + surface.l2).any():
             if scale_one.size:  # without it, the plain fit's shape is no start
                 point[scale_one] = np.log(null.scale) / X[0, scale_one]
@@ -171,30 +199,27 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
                 warn(type(warning)(warning.worded(_in_fitter_terms)))
             point[others], point[scale_one] = fit.scale[1:], fit.scale[0] / X[0, scale_one]
             point[size + shape_one] = fit.shape[0] / X[0, size + shape_one]
+            is_held[others] = is_reported[others] = fit.dependent
             if X.shape[1] == size + shape_one.size:
-                return point
-        is_idle = (X[0] == X).all(axis=0)
-        is_idle[intercepts] = False
-        if is_idle.any():  # lifelines does not penalise these, and nothing else holds them
-            idle = sorted(set(np.array(names)[is_idle].tolist()))
-            cause = f"The columns {idle} are constant, so their coefficients are set to 0."
+                return point, is_held
+            others = np.delete(np.arange(size, X.shape[1]), shape_one)
+            dependent = Design(X[:, others], data.counts, shape_one.size > 0).drop_dependent()
+            is_held[others[dependent]] = True
+        if idle := sorted(set(np.array(names)[is_held & ~is_reported].tolist())):
+            cause = f"The columns {idle} are constant or collinear, so their coefficients are 0."
             warn(UnreliableResultWarning(cause, "remove them"))
-            surface = LogLinear(surface.A, surface.B, data, surface.l1, surface.l2 + is_idle)
+        surface = LogLinear(surface.A, surface.B, data, surface.l1, surface.l2 + is_held)
         found = fit_log_linear(surface, point, _TOL, _MAX_ITER)
         if not found.shape_is_finite:
             cause = "The shape has no finite estimate for some rows. Do not rely on this fit."
             warn(BoundaryWarning(cause, "use fewer ancillary columns", "raise penalizer"))
-        return np.append(*found[:2])
+        return np.where(is_held, 0, np.append(*found[:2])), is_held
 
     @quiet
     def _compute_sandwich_errors(
         self, Ts: Any, E: Array, weights: Array, entries: Array, Xs: pd.DataFrame
     ) -> Array:
         """As in lifelines, each row's score has the penalty's in it, and not its weight."""
-        if (weights != 1).any():
-            cause = "As in lifelines, these robust errors leave the weights out of the scores."
-            remedy = "for counts, use skweibull.WeibullAFT(cov_type='robust')"
-            warn(UnreliableResultWarning(cause, remedy))
         surface, point = self._surface(Ts, E, weights, entries, Xs), self.params_.to_numpy()
         meat = surface.score_products(point, 0, -surface.l1 * np.sign(point) - surface.l2 * point)
         return self.variance_matrix_.to_numpy() @ meat @ self.variance_matrix_.to_numpy()

@@ -68,7 +68,8 @@ class WeibullAFT(CheckedEstimator):
         The most Newton steps allowed.
     shape_features : "all" or list of names or positions, optional
         Columns that act on the shape too: log(shape) = shape_intercept + X[columns] @ shape_coef.
-        The penalty holds for their coefficients as for the others.
+        The penalty holds for their coefficients as for the others. RFE and bagging renumber the
+        columns and drop their names, so use only "all" there.
     penalize : {"life", "hazard"}
         ``"hazard"`` puts the penalty on shape * coef, the log hazard ratios, as a Cox model does.
         Use it where the columns outnumber the failures: it alone has a finite optimum there.
@@ -274,6 +275,7 @@ class WeibullAFT(CheckedEstimator):
     @quiet
     def _subjects(self, X: Any, ages: Any = None) -> tuple[Weibull, Array | None]:
         """A column of distributions and one of ages, to broadcast against a row of times."""
+        warn_if_reordered(X, ages)
         shape, scale = np.exp(self._logs(X))[..., None]
         ages = as_ages_reached(ages, scale.size, "subjects")
         if ages is not None and ages.size not in (1, scale.size):

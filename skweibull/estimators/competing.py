@@ -12,7 +12,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.parameters import Rule, as_generator, whole
 from skweibull.core.validation import as_lifetimes, as_times
 from skweibull.estimators.checked import Traits
-from skweibull.estimators.model import LimitingCase, survival_by
+from skweibull.estimators.model import LimitingCase, quantile_by, survival_by
 from skweibull.estimators.several import SeveralWeibulls
 from skweibull.exceptions import InvalidDataError, UnreliableResultWarning
 from skweibull.solvers.competing import fit_known_modes, fit_unknown_modes
@@ -105,13 +105,19 @@ class CompetingWeibull(SeveralWeibulls):
 
     def predict_survival(self, t: Any, *, conditional_after: Any = None, without: Any = ()) -> Any:
         """As `LifeModel.predict_survival`, with the modes in ``without`` designed out."""
-        law, removed = self.law_, [mode_name(mode) for mode in np.ravel(without).tolist()]
+        return survival_by(self._law_without(without), t, conditional_after)
+
+    def predict_quantile(self, q: Any, *, conditional_after: Any = None, without: Any = ()) -> Any:
+        """As `LifeModel.predict_quantile`, with the modes in ``without`` designed out."""
+        return quantile_by(self._law_without(without), q, conditional_after)
+
+    def _law_without(self, modes: Any) -> Competing:
+        law, removed = self.law_, [mode_name(mode) for mode in np.ravel(modes).tolist()]
         if not set(removed) <= set(law.components):
             raise InvalidDataError(
-                f"without has {without!r}.", f"pass some of {self.modes_.tolist()}"
+                f"without has {modes!r}.", f"pass some of {self.modes_.tolist()}"
             )
-        absent = {f"shape_{label}": np.nan for label in removed}
-        return survival_by(law.with_parameters(absent), t, conditional_after)
+        return law.with_parameters({f"shape_{label}": np.nan for label in removed})
 
     def predict_incidence(self, t: Any) -> Array:
         """The chance of having failed by ``t`` of each mode: times by modes."""
@@ -127,6 +133,11 @@ def _doubts(modes: list[Any], data: Lifetimes) -> tuple[Warning, ...]:
             cause = f"Units with the mode {mode!r} count as failures, of a mode of their own."
             remedies = "mark those that did not fail as suspensions", "leave an unknown mode empty"
             doubts.append(UnreliableResultWarning(cause, *remedies))
+    if len(modes) == 1 and (unknown := data.counts @ (data.failed & (mode_names(data) == ""))):
+        cause = (
+            f"Only the mode {modes[0]!r} is named, so the {unknown:g} other failures count as it."
+        )
+        doubts.append(UnreliableResultWarning(cause, "if they are of another, label them 'other'"))
     if twins := [mode for mode, name in zip(modes, names, strict=True) if names.count(name) > 1]:
         cause = f"The modes {twins} differ only in case, and are fitted apart."
         doubts.append(UnreliableResultWarning(cause, "spell each mode in one way"))

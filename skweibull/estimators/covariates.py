@@ -15,6 +15,7 @@ from skweibull.messages import Function, Method, Option, Term, in_python
 
 _Call = TypeVar("_Call", bound=Callable[..., Any])
 
+_KEEP_NAMES = "in a Pipeline, keep the names by set_output(transform='pandas')"
 PACK_Y = "pass y as ", Function("make_lifetimes", "time, event")
 
 
@@ -130,7 +131,7 @@ def chosen_columns(chosen: Any, names: list[str]) -> Array:
         is_position = type(key) is int or isinstance(key, np.integer)
         if not (-len(names) <= key < len(names) if is_position else key in names):
             cause = Option("shape_features"), f" has {key!r}, which is no column of X."
-            remedies = f"pass names from {names[:20]}", "positions, counted from 0"
-            raise InvalidDataError(cause, *remedies, "keep names by set_output(transform='pandas')")
+            remedies = f"pass names from {names[:20]}", "positions, counted from 0", _KEEP_NAMES
+            raise InvalidDataError(cause, *remedies, "within RFE or bagging, pass 'all'")
         positions.append(key % len(names) if is_position else names.index(key))
     return np.array(positions, dtype=int)

@@ -5,7 +5,8 @@ from sklearn.utils.validation import check_is_fitted
 from skweibull.core.compound import Cure
 from skweibull.core.data import Lifetimes
 from skweibull.estimators.checked import Traits
-from skweibull.estimators.model import LifeModel
+from skweibull.estimators.model import LifeModel, LimitingCase
+from skweibull.estimators.newton_menon import NewtonMenonWeibull
 from skweibull.solvers.mixture import fit_cure
 from skweibull.solvers.result import Solution
 
@@ -53,3 +54,7 @@ class CureWeibull(LifeModel):
     @property
     def free_parameters(self) -> list[str]:
         return ["shape", "scale", "failing_share"]
+
+    def limiting_cases(self, data: Lifetimes) -> list[LimitingCase]:
+        """The mean is finite only there, so no search from within would find its bound."""
+        return [LimitingCase(NewtonMenonWeibull(), "a share of 1", {})]

@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
-from skweibull.core.arrays import Array, as_shares, reject
+from skweibull.core.arrays import Array, as_shares, reject, warn_if_reordered
 from skweibull.core.batch import Ragged
 from skweibull.core.data import Lifetimes
 from skweibull.core.law import Law, quiet
@@ -268,9 +268,7 @@ class LifeModel(CheckedEstimator):
         With ``conditional_after``, it is the further time in which that share of the units of
         that age fails.
         """
-        law, shares = self.law_, as_shares(q, "q")
-        ages = as_ages_reached(conditional_after, shares.size, "shares", law.origin)
-        return _shaped_like(law.quantile(shares, ages), q, conditional_after)
+        return quantile_by(self.law_, q, conditional_after)
 
     def predict_mean(self, *, conditional_after: Any = None) -> Any:
         """The mean life, or the mean remaining life at each age in ``conditional_after``."""
@@ -289,9 +287,16 @@ class LifeModel(CheckedEstimator):
 
 
 def survival_by(law: Law, t: Any, conditional_after: Any) -> Any:
+    warn_if_reordered(t, conditional_after)
     times = as_times(t)
     ages = as_ages_reached(conditional_after, times.size, "times", law.origin)
     return _shaped_like(law.survival(times, ages), t, conditional_after)
+
+
+def quantile_by(law: Law, q: Any, conditional_after: Any) -> Any:
+    shares = as_shares(q, "q")
+    ages = as_ages_reached(conditional_after, shares.size, "shares", law.origin)
+    return _shaped_like(law.quantile(shares, ages), q, conditional_after)
 
 
 def _shaped_like(values: Array, *arguments: Any) -> Any:

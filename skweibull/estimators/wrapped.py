@@ -1,18 +1,19 @@
 """Reach a fitted model through pipelines and searches, which forward only their own methods."""
 
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from skweibull.core.arrays import Array
+from skweibull.core.arrays import Array, warn_if_reordered
 from skweibull.core.validation import as_ages_reached, as_times
 from skweibull.estimators.aft import WeibullAFT
 from skweibull.estimators.checked import CheckedEstimator
 from skweibull.estimators.model import LifeModel
 from skweibull.estimators.time_axis import TimeAxis
-from skweibull.exceptions import InvalidDataError
+from skweibull.exceptions import InvalidDataError, UnreliableResultWarning, warn
 
 
 class Reached(NamedTuple):
@@ -127,6 +128,8 @@ def predict_survival(
     (4, 3)
     """
     inner, reached, steps = reach(model, X)
+    if reached is not X or not isinstance(inner, CheckedEstimator):  # else the model warns itself
+        warn_if_reordered(X, conditional_after)
     if isinstance(inner, WeibullAFT):
         return inner.predict_survival(reached, times, conditional_after=conditional_after)
     if isinstance(inner, LifeModel) and times is None:
@@ -136,6 +139,7 @@ def predict_survival(
     if conditional_after is not None and times is not None:
         return _conditional(model, X, as_times(times, "times"), conditional_after)
     if isinstance(inner, LifeModel):
+        _warn_if_one_number(X)
         grid = TimeAxis.of(X, steps).at(as_times(times, "times"))
         return inner.predict_survival(grid.ravel()).reshape(grid.shape)
     members = bagged(inner, reached)
@@ -173,13 +177,23 @@ def require_same_unit(X: Any, steps: list[Any]) -> None:
         raise InvalidDataError(cause, "fit the times as they are", "ask the last step itself")
 
 
+def _warn_if_one_number(X: Any) -> None:
+    if isinstance(X, Real):
+        cause = f"X is {X:g}, but here X has no effect on a model without covariates."
+        remedies = "call the model's own method", "pass an age as conditional_after="
+        warn(UnreliableResultWarning(cause, *remedies))
+
+
 def _lives(name: str, model: Any, X: Any, *shares: Any, conditional_after: Any) -> Any:
     inner, reached, steps = reach(model, X)
     if isinstance(inner, LifeModel):
+        _warn_if_one_number(X)
         require_same_unit(X, steps)
         return getattr(inner, name)(*shares, conditional_after=conditional_after)
     if not isinstance(inner, WeibullAFT):
         raise _not_ours(inner)
+    if reached is not X:
+        warn_if_reordered(X, conditional_after)
     return getattr(inner, name)(reached, *shares, conditional_after=conditional_after)
 
 

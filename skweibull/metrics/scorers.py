@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import is_classifier, is_regressor
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from skweibull.core.arrays import Array
+from skweibull.core.arrays import Array, warn_if_reordered
 from skweibull.core.data import Lifetimes
 from skweibull.core.validation import as_lifetimes, is_packed
 from skweibull.estimators.checked import CheckedEstimator
@@ -122,6 +122,7 @@ def _scored(model: Any, X: Any, y: Any, weight: Any, entry: Any, n_rows: int) ->
             cause = "The Pipeline changes the times, so entries and intervals have no known unit."
             raise InvalidDataError(cause, "fit the times as they are", "use score")
         return replace(data, time=axis.given)
+    warn_if_reordered(X, y, weight)
     with worded_in(in_regression_terms):
         data = as_target(y, weight, n_rows, entry)
     if isinstance(inner, CheckedEstimator):

@@ -33,6 +33,7 @@ class AftFit(NamedTuple):
     value: float  # the log-likelihood
     n_iter: int
     warnings: list[BoundaryWarning | UnreliableResultWarning]
+    dependent: Array  # for each column, whether it was left out
 
 
 def fit_aft(
@@ -92,8 +93,15 @@ def fit_aft(
         )
         remedies = "remove them", "encode categories with OneHotEncoder(drop='first')", _PENALISE
         warnings.insert(0, UnreliableResultWarning(cause, *remedies))
+    if robust and not data.has_whole_counts:
+        cause = (
+            "Robust errors take the weights as counts, and these are fractions. For sampling or "
+            "inverse-probability weights they are not valid."
+        )
+        warnings.append(UnreliableResultWarning(cause, "resample the rows and refit instead"))
     values = to_scale @ result.coefficients, to_shape @ result.shape_coefficients
-    return AftFit(*values, covariance, result.log_likelihood, result.n_iter, warnings)
+    left_out = np.isin(np.arange(X.shape[1]), dependent)
+    return AftFit(*values, covariance, result.log_likelihood, result.n_iter, warnings, left_out)
 
 
 def _named(names: list[str], columns: Array) -> str:

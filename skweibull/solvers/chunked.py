@@ -32,6 +32,7 @@ class ChunkedLifetimes:
         self.names = list(given)
         self.chunks = paired_chunks(list(given.values()))
         self.support = support
+        self.checksum: float | None = None
 
     def _one_pass(self, reduce: Callable[..., tuple[Batched, ...]], *arguments: Any) -> Any:
         """One row of sums for each chunk that has units."""
@@ -45,7 +46,18 @@ class ChunkedLifetimes:
                 raise InvalidDataError(result.cause, *result.remedies, place=place)
         if not any(sums):
             raise InvalidDataError("t is empty, or every weight is zero.", "pass at least one unit")
-        return np.array([row for row in sums if row]).T
+        table = np.array([row for row in sums if row]).T
+        self._require_same_rows(table[0].sum())
+        return table[1:]
+
+    def _require_same_rows(self, checksum: float) -> None:
+        if self.checksum is not None and not np.isclose(checksum, self.checksum, 1e-12, 0):
+            raise InvalidDataError(
+                "The Dask data have other rows each time that they are computed, as a sample that "
+                "is drawn after a merge or shuffle has.",
+                "persist the frame first",
+            )
+        self.checksum = checksum
 
     def concentrate(self) -> tuple[Concentrated, float]:
         """The sums behind the shape equation, and the number of units."""
@@ -85,7 +97,8 @@ def _reduce_chunk(
             raise InvalidDataError("Dask data must be right-censored.", "call .compute() first")
         if data.n_units == 0:
             return ()
-        return reduce(support.admit(data), support.bound, *arguments)
+        checksum = abs(data.time) @ (data.counts + data.event)
+        return checksum, *reduce(support.admit(data), support.bound, *arguments)
     except InvalidDataError as error:
         return error
 

@@ -23,6 +23,12 @@ _NO_SHAPE = (
     "The likelihood of a cure has no maximum: the failures say too little of the shape. This is "
     "the plain Weibull fit."
 )
+_RIDGE = (
+    "The failures lie in too few intervals to determine the shape. Its value and its bounds are "
+    "arbitrary, as is the survival between the inspections."
+)
+_LEVELS_OFF = "A cure fraction has a higher likelihood than this mixture, with fewer parameters."
+_TRY_CURE = "if the failures level off, try ", Method("CureWeibull")
 _NO_CURE = (
     "The likelihood is highest where every unit can fail, so the failing share is 1 and this is "
     "the plain Weibull fit. The data show no plateau."
@@ -63,9 +69,18 @@ def fit_cure(data: Lifetimes) -> Solution:
     found = ascend(surface, starts, partial(bold_steps, surface), keep)
     values = np.where(found.is_maximum, found.values, -np.inf)
     if values.max() > to_beat + 1e-9:
-        b, m, a = found.points[values.argmax()]
-        return Solution(Cure(np.exp(b), unit * np.exp(m), expit(a)), found.n_iter, values.max())
+        b, m, a = point = found.points[values.argmax()]
+        cure = Solution(Cure(np.exp(b), unit * np.exp(m), expit(a)), found.n_iter, values.max())
+        if data.upper is not None and _is_flat(surface, point[None]):
+            return cure._replace(warnings=(BoundaryWarning(_RIDGE, "inspect at more ages"),))
+        return cure
     return undetermined if np.nanmax(found.values) > to_beat + 1e-3 else fallback
+
+
+def _is_flat(surface: MixtureLikelihood, points: Array) -> bool:
+    """Whether a bold step in some direction would not change the likelihood."""
+    units, hessian = bold_steps(surface, points)[0], surface(points, np.arange(1))[2][0]
+    return bool(np.linalg.eigvalsh(-hessian * np.outer(units, units))[0] < 1e-6)
 
 
 def _log_moments(logs: Array, counts: Array, max_shape: float = 50.0) -> tuple[Array, Array]:
@@ -99,10 +114,13 @@ def fit_mixture(
         "scale": unit * np.exp(m[order]),
     }
     solution = Solution(Mixture.of([str(n) for n in range(b.size)], **columns), n_iter, value)
-    if b.size == n_components:
-        return solution
-    cure = [] if data.failed.all() else [("if the failures level off, try ", Method("CureWeibull"))]
-    return solution._replace(warnings=(limits.fewer("components", n_components, b.size, *cure),))
+    if b.size < n_components:
+        remedies = [] if data.failed.all() else [_TRY_CURE]
+        warning = limits.fewer("components", n_components, b.size, *remedies)
+        return solution._replace(warnings=(warning,))
+    if b.size > 1 and not data.failed.all() and (fit_cure(data).log_likelihood or 0) > value:
+        return solution._replace(warnings=(BoundaryWarning(_LEVELS_OFF, _TRY_CURE),))
+    return solution
 
 
 def _windows(data: Lifetimes, unit: float, ends: Array, max_shape: float) -> Array:

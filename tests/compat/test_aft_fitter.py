@@ -102,3 +102,33 @@ def test_a_constant_column_changes_nothing(value, penalizer, ancillary):
     with pytest.warns(UserWarning, match="constant"):
         padded = fit(ROSSI.assign(z=value))
     assert_allclose(padded.predict_median(ROWS.assign(z=1)), fit(ROSSI).predict_median(ROWS), 1e-5)
+
+
+def test_robust_errors_with_weights_warn():
+    with pytest.warns(UserWarning, match="leave the weights out"):
+        compat.WeibullAFTFitter().fit(
+            ROWS, "week", "arrest", formula="age", weights_col="w", robust=True
+        )
+    with pytest.warns(UserWarning, match="these are fractions"):
+        sw.WeibullAFT(cov_type="robust").fit(ROWS[["age"]], ROWS["week"], ROWS["w"] / 7)
+
+
+@pytest.mark.parametrize("ancillary", [False, True])
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize("idle", [lambda rows: 3.0, lambda rows: 50 - rows["age"]])
+def test_an_idle_column_leaves_the_other_rows_as_they_were(idle, robust, ancillary):
+    rows, options = ROWS[["week", "arrest", "age"]], {"robust": robust, "ancillary": ancillary}
+    expected = lifelines.WeibullAFTFitter().fit(rows, "week", "arrest", **options).summary
+    with pytest.warns(UserWarning, match="ollinear"):
+        found = (
+            compat.WeibullAFTFitter().fit(rows.assign(c=idle), "week", "arrest", **options).summary
+        )
+    columns = ["coef", "se(coef)"]
+    assert_allclose(found.loc[expected.index, columns], expected[columns], rtol=5e-3, atol=1e-4)
+    assert found.loc[("lambda_", "c"), "coef"] == 0 and np.isnan(found.loc[("lambda_", "c"), "p"])
+
+
+def test_left_censored_late_entrants_are_scored_as_they_were_fitted():
+    rows = ROWS[["week", "arrest", "age", "entry"]]
+    fitter = compat.WeibullAFTFitter().fit_left_censoring(rows, "week", "arrest", entry_col="entry")
+    assert fitter.score(rows) == pytest.approx(fitter.log_likelihood_ / len(rows))

@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skweibull as sw
 from skweibull import metrics
@@ -251,3 +253,25 @@ def test_records_keep_their_attributes_when_joined():
 
 def test_our_errors_wrap_another_as_any_exception_does():
     assert str(sw.exceptions.NoEstimateError(ValueError("no root"))) == "no root"
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+def test_rows_in_another_order_warn_wherever_they_are_paired(scaled):
+    X, y = pd.DataFrame({"load": [3.0, 1, 2, 4]}), pd.Series([30.0, 90, 50, 28])
+    model = make_pipeline(StandardScaler() if scaled else None, sw.WeibullAFT()).fit(X, y)
+    other = X.sort_values("load")
+    for call in (
+        lambda: sw.predict_survival(model, other, [5], conditional_after=y),
+        lambda: sw.predict_mean(model, other, conditional_after=y),
+        lambda: sw.metrics.concordance_scorer(model, other, y),
+        lambda: sw.metrics.make_brier_scorer([30, 60])(model, other, y),
+    ):
+        with pytest.warns(UserWarning, match="different orders"):
+            call()
+
+
+def test_an_age_in_the_place_of_x_warns():
+    model = sw.NewtonMenonWeibull().fit([3, 5, 9])
+    for call in lambda: sw.predict_mean(model, 5), lambda: sw.predict_survival(model, 5, [2]):
+        with pytest.warns(UserWarning, match="X has no effect"):
+            call()

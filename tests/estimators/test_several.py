@@ -286,3 +286,42 @@ def test_missing_modes_in_every_form_and_doubtful_labels():
         sw.CompetingWeibull().fit(*data, mode=np.where(hidden, "Surge", devices.mode))
     with pytest.warns(UnreliableResultWarning, match="mode 0 count as failures"):
         sw.CompetingWeibull().fit(devices.time, mode=np.arange(30) % 3)
+
+
+def test_the_mean_under_a_cure_is_bounded_by_the_plain_fits_that_the_region_holds():
+    fans = sw.datasets.load_generator_fans()
+    cure, plain = sw.CureWeibull().fit(fans), sw.NewtonMenonWeibull().fit(fans)
+    for level in 0.8, 0.95, 0.99:
+        left = stats.chi2.ppf(level, 1) - 2 * (cure.log_likelihood_ - plain.log_likelihood_)
+        expected = sw.confidence_intervals(plain, fans, mean=True, level=stats.chi2.cdf(left, 1))
+        found = sw.confidence_intervals(cure, fans, mean=True, level=level).loc["mean"]
+        assert found["lower"] == pytest.approx(expected.loc["mean", "lower"], rel=1e-4)
+        assert found["upper"] == np.inf
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "message"),
+    [
+        (
+            sw.CureWeibull(),
+            sw.make_intervals([0, 10, 100], [10, 20, np.inf], weight=[10, 5, 85]),
+            "too few intervals",
+        ),
+        (sw.MixtureWeibull(), sw.datasets.load_circuits(), "cure fraction has a higher"),
+        (
+            sw.CompetingWeibull(),
+            sw.make_lifetimes([3, 5, 8, 9], mode=["seal", "", "seal", ""]),
+            "the 2 other failures",
+        ),
+    ],
+)
+def test_a_fit_that_misleads_warns(model, data, message):
+    with pytest.warns(UserWarning, match=message):
+        model.fit(data)
+
+
+def test_a_b_life_with_a_mode_designed_out():
+    model = sw.CompetingWeibull().fit(sw.datasets.load_device_g())
+    wearout = stats.weibull_min(model.shapes_[1], scale=model.scales_[1])
+    assert model.predict_quantile(0.1, without="surge") == pytest.approx(wearout.ppf(0.1))
+    assert model.predict_quantile(0.1, without=model.modes_) == np.inf

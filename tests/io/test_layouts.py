@@ -151,7 +151,10 @@ def test_weak_evidence_warns_until_it_is_settled(read, text, answer):
         ("n,hours|1,10|2,25|3,30|4,45|5,50", "'n' may count units"),
         ("day,status,number_alive|1,F,24|2,F,20|1,S,24", "For a life table"),
         ("age,operating hours,status|120,5,F|340,9,F|560,7,S", "beside 'age'"),
-        ("plan months,start,end,failed|1,2025-01-01,2025-02-01,1|12,2025-01-01,,0|3,2025-02-01,,0", "as_of="),
+        (
+            "plan months,start,end,failed|1,2025-01-01,2025-02-01,1|12,2025-01-01,,0|3,2025-02-01,,0",
+            "as_of=",
+        ),
     ],
 )
 def test_other_doubts(read, text, message):

@@ -181,3 +181,11 @@ def test_columns_from_separate_sources_in_a_known_order():
     expected = sw.NewtonMenonWeibull().fit(T, EVENT).shape_
     for columns in ((t, event), (t.persist(), event.persist()), (t.values, event.values)):
         assert sw.NewtonMenonWeibull().fit(*columns).shape_ == pytest.approx(expected)
+
+
+def test_data_that_change_between_passes_are_refused():
+    rng = np.random.default_rng(0)
+    chunk = dask.delayed(lambda: rng.weibull(2, 50))()
+    t = dask.array.from_delayed(chunk, (50,), float)
+    with dask.config.set(scheduler="sync"), pytest.raises(ValueError, match="Persist the frame"):
+        sw.NewtonMenonWeibull().fit(t)

@@ -137,8 +137,8 @@ def extreme_bounds(
             upper[row] = high if moves[1] > _FAR - 0.01 else upper[row]
         low, high = ranges.get(name, (np.nan, np.nan))
         lower[row], upper[row] = np.fmin(lower[row], low), np.fmax(upper[row], high)
-    if reached:
-        cause = f"The data fit about as well with {reached[0][0].wording}, so some parameters "
+    if wordings := [case.wording for case, _ in reached if case.ranges]:
+        cause = f"The data fit about as well or better with {wordings[0]}, so some parameters "
         warn(UnreliableResultWarning(f"{cause}have no bounds.", "prefer that simpler model"))
     return lower, upper
 
