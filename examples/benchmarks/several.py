@@ -131,22 +131,7 @@ def covered(rng: np.random.Generator, name: str) -> dict[str, bool]:
         truth |= dict(zip((f"weight_{n}", f"shape_{n}", f"scale_{n}"), column, strict=True))
     truth |= {"B10": np.interp(-0.9, -survival, times), "S(100)": np.interp(100, times, survival)}
     table = sw.confidence_intervals(MODELS[name].fit(data), data, times=[100])
-    rows = [
-        row
-        for row in (
-            "shape",
-            "shape_0",
-            "shape_1",
-            "scale",
-            "scale_0",
-            "scale_1",
-            "failing_share",
-            "weight_0",
-            "B10",
-            "S(100)",
-        )
-        if row in table.index
-    ]
+    rows = [row for row in table.index if row != "weight_1"]  # which follows from the other
     return {row: table.loc[row, "lower"] <= truth[row] <= table.loc[row, "upper"] for row in rows}
 
 

@@ -272,8 +272,10 @@ JOBS += [regression, regression_stand_in, wide, stand_in, reader]
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[job.__name__ for job in JOBS])
-    parser.add_argument("--quick", action="store_true", help="shrink the large jobs 50 times")
+    parser.add_argument("--quick", action="store_true", help="shrink large jobs, and time one call")
     options = parser.parse_args()
+    if options.quick:
+        SLOW = 0.0
     warnings.simplefilter("ignore")  # the peers'
     print(", ".join(machine()))
     for job in JOBS:

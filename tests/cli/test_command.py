@@ -15,6 +15,7 @@ from skweibull.datasets import (
     load_aarset_devices,
     load_ball_bearings,
     load_bearing_cage,
+    load_circuits,
     load_device_g,
     load_turbine_wheels,
 )
@@ -207,6 +208,13 @@ def test_a_rejected_fit_names_a_better_model(run, tmp_path):
     found = run("fit", "bathtub.csv", "--json")
     assert found["better_model"] in ("mixture", "competing") and "reject" in found["summary"][0]
     assert f"--method {found['better_model']} scores best" in found["warnings"][-1]
+
+
+def test_of_models_that_score_alike_it_names_one_that_passes_the_test(run):
+    pd.DataFrame(load_circuits()).to_csv("circuits.csv", index=False)
+    assert run("fit", "circuits.csv", "--json", "--resamples", "99")["better_model"] == "cure"
+    cure = run("fit", "circuits.csv", "--json", "--method=cure", "--side=lower", "--resamples=9")
+    assert "at least 0.4" in cure["summary"][0]
 
 
 @pytest.mark.parametrize("method", ["cure", "mixture", "competing"])
