@@ -16,6 +16,9 @@ from skweibull.core.distribution import Weibull, failed_share
 from skweibull.core.law import PANEL_HAZARDS, Law, panel_nodes, quiet
 from skweibull.core.ranks import LifeTable
 
+# Cumulative hazards that end the panels. For two Weibull distributions, these few are enough.
+_PANELS = np.exp(np.r_[-200, -100, -50, -25, -14, -8, -5, -3:4])
+
 
 class Distances(NamedTuple):
     """One value for each sample."""
@@ -71,15 +74,24 @@ def _overlap(one: Law, other: Law) -> Array:
         (replace(law, loc=law.loc - origin), 0.0) if isinstance(law, Weibull) else (law, origin)
         for law in (one, other)
     ]
-    hazards = np.r_[PANEL_HAZARDS[:16], PANEL_HAZARDS[16:-6:4]]
-    own = (law.with_axes().time_at(hazards) - np.expand_dims(shift, -1) for law, shift in both)
+    hazards = _PANELS if isinstance(one, Weibull) and isinstance(other, Weibull) else PANEL_HAZARDS
+    own = (_panel_ends(law.with_axes(), hazards) - np.expand_dims(shift, -1) for law, shift in both)
     ends = np.concatenate(np.broadcast_arrays(*own), axis=-1)
     usable = (ends > 0) & (ends < np.inf)
     last = np.where(usable, ends, 0).max(axis=-1, keepdims=True)
-    time, product = panel_nodes(np.sort(np.where(usable, ends, last)))
+    time, weights = panel_nodes(np.sort(np.where(usable, ends, last)))
+    log_product = np.zeros(time.shape)
     for law, shift in both:
-        product *= law.with_axes(2).density(time + np.expand_dims(shift, (-2, -1)))
-    return product.sum(axis=(-2, -1))
+        law, ages = law.with_axes(2), time + np.expand_dims(shift, (-2, -1))
+        log_product += law.log_hazard(ages) - np.exp(law.log_cumulative_hazard(ages))
+    return (np.fmax(np.exp(log_product), 0) * weights).sum(axis=(-2, -1))
+
+
+def _panel_ends(law: Law, hazards: Array) -> Array:
+    """The times at these cumulative hazards, among the units that can fail."""
+    can_fail = law.cdf(np.inf)
+    overall = -np.log1p(can_fail * np.expm1(-hazards))
+    return law.time_at(np.where(can_fail < 1 - 1e-12, overall, hazards))
 
 
 def _squared_norm(law: Law) -> Array:

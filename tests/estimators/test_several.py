@@ -1,5 +1,7 @@
 """The cure fraction, the mixture and competing modes."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -325,3 +327,16 @@ def test_a_b_life_with_a_mode_designed_out():
     wearout = stats.weibull_min(model.shapes_[1], scale=model.scales_[1])
     assert model.predict_quantile(0.1, without="surge") == pytest.approx(wearout.ppf(0.1))
     assert model.predict_quantile(0.1, without=model.modes_) == np.inf
+
+
+@pytest.mark.parametrize("model", [sw.CureWeibull(), sw.MixtureWeibull(), sw.CompetingWeibull()])
+def test_the_squared_error_of_the_density_against_quadrature(model):
+    t = np.r_[stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 6, scale=50), 5, 9, 14, 20]
+    model = fitted(model, np.r_[t, [90] * 30], np.arange(74) < 44)
+    other = stats.weibull_min(2, scale=60)
+    ends = np.r_[0, np.geomspace(1, 1e5, 26)]
+    expected = sum(
+        integrate.quad(lambda x: (model.predict_density(x) - other.pdf(x)) ** 2, *panel)[0]
+        for panel in pairwise(ends)
+    )
+    assert sw.metrics.integrated_squared_error(model, other) == pytest.approx(expected, rel=1e-5)
