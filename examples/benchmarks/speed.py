@@ -180,6 +180,16 @@ def bootstrap(shrink: int) -> None:
     race("2,000 bootstrap refits against one fit, n = 30", refits, one_fit)
 
 
+def integrated(shrink: int) -> None:
+    t = shifted(100)
+    model = sw.SpacingsWeibull3P().fit(t)
+    print("\nIntervals of a three-parameter fit, n = 100")
+    for method in ("integrated", "bootstrap"):
+        options = {"method": method, "n_resamples": 2000 // shrink}
+        seconds, _ = timed(partial(sw.confidence_intervals, model, t, **options))
+        print(f"  {method:<12}{1e3 * seconds:12.3f} ms")
+
+
 def subjects(shrink: int) -> pd.DataFrame:
     n, rng = 100_000 // shrink, np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(n, 20))).add_prefix("x")
@@ -266,7 +276,7 @@ def machine() -> Iterator[str]:
         yield f"{package} {version(package)}"
 
 
-JOBS = [right_censored, growth, intervals, three_parameters, groups, batches, bootstrap]
+JOBS = [right_censored, growth, intervals, three_parameters, groups, batches, bootstrap, integrated]
 JOBS += [regression, regression_stand_in, wide, stand_in, reader]
 
 if __name__ == "__main__":
