@@ -17,7 +17,7 @@ class Stacked:
 
     @staticmethod
     def sum(values: Array) -> Array:
-        return np.add.reduce(values, axis=-1)
+        return np.add.reduce(values, -1)
 
     @staticmethod
     def dot(left: Array, right: Array) -> Array:
@@ -114,3 +114,8 @@ def where(condition: Array | bool, yes: Any, no: Any) -> Any:
 def every(condition: Array | bool) -> bool:
     """``np.all``, without its cost on a single sample."""
     return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+
+
+def some(condition: Array | bool) -> bool:
+    """The same for ``np.any``."""
+    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)

@@ -36,12 +36,18 @@ def power_sums(
     u: Array, weight: Array | None, layout: Layout, shape: Batched | None = None, count: int = 3
 ) -> Sums:
     """The first ``count`` sums, with p = weight * exp(shape * u), or p = weight without a shape."""
-    if _is_long(u, layout):
-        parts = [
-            power_sums(u[rows], None if weight is None else weight[rows], layout, shape, count)
-            for rows in blocks(u.size)
-        ]
-        return list(np.sum(parts, axis=0))
+    if not _is_long(u, layout):
+        return _block_sums(u, weight, layout, shape, count)
+    parts = [
+        _block_sums(u[rows], None if weight is None else weight[rows], layout, shape, count)
+        for rows in blocks(u.size)
+    ]
+    return list(np.sum(parts, axis=0))
+
+
+def _block_sums(
+    u: Array, weight: Array | None, layout: Layout, shape: Batched | None, count: int = 3
+) -> Sums:
     if shape is None:
         mass = np.asarray(weight, dtype=np.float64)
     else:
@@ -107,5 +113,6 @@ def concentrate(
     """Reduce the output of `relative_logs`, with its events and counts."""
     failed = event if weight is None else event * weight
     failures = Moments.of(power_sums(u, failed, layout))
-    sums = partial(power_sums, u, weight, layout)
-    return Concentrated(Expansion(sums) if _is_long(u, layout) else sums, failures, unit)
+    if _is_long(u, layout):
+        return Concentrated(Expansion(partial(power_sums, u, weight, layout)), failures, unit)
+    return Concentrated(partial(_block_sums, u, weight, layout), failures, unit)

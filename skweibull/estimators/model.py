@@ -174,14 +174,14 @@ class LifeModel(CheckedEstimator):
 
     def _adopt(self, solution: Solution, data: Lifetimes) -> Self:
         self._store(solution, data.n_units)
-        self._note_arguments(event=not data.event.all(), weight=False, entry=data.entry is not None)
+        is_censored = bool(np.count_nonzero(data.event) < len(data))
+        self._note_arguments(event=is_censored, weight=False, entry=data.entry is not None)
         return self
 
     def _store(self, solution: Solution, n_units: float) -> None:
         assert solution.log_likelihood is not None
         law, self.n_iter_ = solution.law, int(solution.n_iter)
-        for name, value in {**self._attributes_of(law), **solution.attributes}.items():
-            setattr(self, name, value)
+        self.__dict__.update(self._attributes_of(law), **solution.attributes)
         self.mean_, self.median_ = float(law.mean()), float(law.time_at(math.log(2)))
         self.log_likelihood_ = float(solution.log_likelihood)
         n_parameters = len(self.free_parameters)

@@ -118,7 +118,7 @@ def fit_mixture(
         remedies = [] if data.failed.all() else [_TRY_CURE]
         warning = limits.fewer("components", n_components, b.size, *remedies)
         return solution._replace(warnings=(warning,))
-    if b.size > 1 and not data.failed.all() and (fit_cure(data).log_likelihood or 0) > value:
+    if b.size > 1 and not data.failed.all() and fit_cure(few).law.log_likelihood(data) > value:
         return solution._replace(warnings=(BoundaryWarning(_LEVELS_OFF, _TRY_CURE),))
     return solution
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import digamma, gammaln, zeta
 
 from skweibull.core.arrays import Array, Batched
-from skweibull.core.batch import Ragged, every, unwrapped, where
+from skweibull.core.batch import Ragged, every, some, unwrapped, where
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
 from skweibull.solvers.location import require_distinct_failures
@@ -28,7 +28,7 @@ def fit_moments(data: Lifetimes, samples: Ragged, loc: float) -> Estimate:
         ratio, elasticity = _log_moment_ratio(inverse_shape)
         step = np.log(target / ratio) / elasticity
         inverse_shape = inverse_shape * np.exp(step)
-        if every(~(abs(step) > 1e-10)):
+        if not some(abs(step) > 1e-10):
             break
     shape = 1 / inverse_shape
     return Estimate(shape, unwrapped(mean) / Weibull(shape, 1.0).mean(), loc, n_iter=n_iter)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skweibull.core.arrays import Array, Batched
-from skweibull.core.batch import every, where
+from skweibull.core.batch import every, some, where
 from skweibull.core.likelihood import Derivatives
 from skweibull.solvers.result import Optimum
 
@@ -42,7 +42,7 @@ def maximize(
             new_shape = shape * np.exp(length * growth)
             # Following the ridge of best offsets makes the path the same in every time unit.
             new_offset = offset + length * shift + ridge_slope * (new_shape - shape)
-            if every(~active & ~(length * size > _TRUSTED)):
+            if not some(active | (length * size > _TRUSTED)):
                 break
             trial = criterion(new_shape, new_offset)
             slack = 1e-13 * abs(point.value)
@@ -53,7 +53,7 @@ def maximize(
             length = where(accepted, length, length / 2)
         shape, offset = new_shape, new_offset
         active = active & (shape < start * _RISE) & (shape > start * _FALL)
-        if every(~active):
+        if not some(active):
             break
     ridge_slope = -point.d_shape_offset / point.d_offset_offset
     information = -point.d_shape_shape - ridge_slope * point.d_shape_offset

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skweibull.core.arrays import Array, Batched
-from skweibull.core.batch import every, where
+from skweibull.core.batch import every, some, where
 from skweibull.core.concentrated import Concentrated, Moments
 from skweibull.solvers.result import Optimum
 
@@ -50,9 +50,11 @@ def solve(sample: Concentrated, iteration: Iteration, counted: Batched = 1.0) ->
         shape = where((shape > floor * 1e-3) & (shape < floor * 1e6), shape, floor)
     # A sample with no root, or one whose bare iteration has left the domain, drops out.
     active = (failure_mean < 0) & (shape < np.inf)
-    converged, n_iter = active & False, active * 0
+    # NumPy's scalars are many times quicker among themselves than beside Python's bools.
+    converged = active & np.False_
+    n_iter = np.int64(0) + converged
     last_step: Batched = np.inf
-    low, high, tol = 0.0, np.inf, max(iteration.tol, 1e-15)
+    low, high, tol = np.float64(0), np.float64(np.inf), max(iteration.tol, 1e-15)
     for _ in range(iteration.max_iter):
         evaluated, moments = shape, Moments.of(sample.sums(shape))
         excess = (moments.mean - failure_mean) / counted
@@ -73,9 +75,9 @@ def solve(sample: Concentrated, iteration: Iteration, counted: Batched = 1.0) ->
         n_iter = n_iter + active
         active = active & (proposal > 0) & (proposal < np.inf)
         shape, last_step = where(active, proposal, shape), step
-        converged = converged | (active & (step < enough))
-        active = active & ~converged
-        if every(~active):
+        is_done = active & (step < enough)
+        converged, active = converged | is_done, active ^ is_done
+        if not some(active):
             break
     moments = _move(sample, moments, evaluated, shape)
     remaining = newton_step(
@@ -99,7 +101,7 @@ def best(sample: Concentrated, iteration: Iteration, shape: Batched | None) -> O
 def _move(sample: Concentrated, moments: Moments, start: Array, end: Array) -> Moments:
     """The moments at ``end`` from those at ``start``, if possible without another pass."""
     step = end - start
-    if not every(~(abs(step) > _NEAR * end)):
+    if some(abs(step) > _NEAR * end):
         return Moments.of(sample.sums(end))
     total, mean, variance = moments
     return Moments(total * np.exp(step * mean), mean + step * variance, variance)
