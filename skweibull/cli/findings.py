@@ -2,9 +2,7 @@
 
 import argparse
 import re
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,7 +21,7 @@ from skweibull.analysis.labels import OK
 from skweibull.analysis.resampling.parallel import run_tasks
 from skweibull.analysis.resampling.refits import Run
 from skweibull.cli.arguments import UsageError
-from skweibull.cli.messages import in_command_terms
+from skweibull.cli.messages import in_command_terms, noting
 from skweibull.cli.results import (
     Counts,
     Findings,
@@ -35,6 +33,7 @@ from skweibull.cli.results import (
     Source,
     Test,
 )
+from skweibull.cli.rivals import look_for_better
 from skweibull.core.arrays import Array
 from skweibull.core.batch import Ragged
 from skweibull.core.validation import as_lifetimes
@@ -47,10 +46,6 @@ _Row = TypeVar("_Row")
 
 # Rows times refits that take some seconds: without a search for the location, and with one.
 _PLAIN_BUDGET, _SEARCH_BUDGET = 20_000_000, 3_000_000
-_RIVALS = "mle", "spacings", "cure", "mixture", "competing"
-_MOST_ROWS_TO_RANK = 20_000
-_NOTICEABLE = 1.0  # in the log-likelihood of all the held-out units
-_CLEARLY_LOWER = 10  # in AIC
 _PARAMETERS = {"shape": ["shape"], "min_loc": ["min_loc"], "regress": ["regress"]}
 _PARAMETERS |= {"components": ["n_components", "n_modes"]}
 
@@ -101,15 +96,6 @@ def _estimator(options: argparse.Namespace) -> LifeModel:
     return model.set_params(random_state=options.seed) if hasattr(model, "random_state") else model
 
 
-@contextmanager
-def _noting(notes: list[str]) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    worded = (in_command_terms(w.message) for w in caught if issubclass(w.category, UserWarning))
-    notes.extend(dict.fromkeys(worded))
-
-
 def _attempt(
     notes: list[str], what: str, row: Callable[..., _Row], analysis: Callable[[], Any]
 ) -> dict[str, _Row]:
@@ -140,7 +126,7 @@ def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         if options.forecast:
             fit.warnings.append("No forecast: it needs at least one failure.")
         return fit
-    with _noting(fit.warnings):
+    with noting(fit.warnings):
         fit.model = model.fit(records)
         fit.parameters = {name: float(value) for name, value in model.law_.parameters.items()}
         fit.loc_status = getattr(model, "loc_status_", None)
@@ -151,7 +137,7 @@ def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         fit.survival = {f"{time:.15g}": model.predict_survival(time) for time in options.at}
         _add_analyses(fit, model, options)
     if fit.is_rejected:
-        _look_for_better(fit, model, options)
+        look_for_better(fit, model, options)
     return fit
 
 
@@ -192,54 +178,6 @@ def _resamples(
     refits = int(np.clip(budget / max(counts.n_rows, counts.n_failures), 39, most))
     for_intervals = max(refits, int(2 / (1 - options.level)) + 1)
     return None if model.traits.likelihood else for_intervals, refits
-
-
-def _look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> None:
-    note = "The Anderson-Darling test rejects this model at the 5% level."
-    rivals = {fit.method: model} | {name: MODELS[name]() for name in _RIVALS if name != fit.method}
-    rows = np.random.default_rng(options.seed).permutation(fit.counts.n_rows)[:_MOST_ROWS_TO_RANK]
-    sample = fit.records[rows]
-    try:
-        ranked = rank(rivals, as_lifetimes(sample), 5, Run(1, random_state=options.seed))
-    except FIT_ERRORS:
-        ranked = {}
-    scores = {name: found.numbers["cv_score"] for name, found in ranked.items() if not found.error}
-    if fit.method not in scores:
-        fit.warnings.append(
-            f"{note} There are too few failures to compare others on held-out data."
-        )
-        return
-    # A fit with a warning has fallen back on a simpler model, or stands on an edge.
-    to_beat = scores[fit.method] + _NOTICEABLE / as_lifetimes(sample).n_units
-    better = [name for name in scores if scores[name] > to_beat and not ranked[name].warnings]
-    verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
-    own = ranked[fit.method].numbers
-    if close := [
-        name
-        for name, score in scores.items()
-        if score > own["cv_score"] - own["cv_score_se"]
-        and ranked[name].numbers["aic"] < own["aic"] - _CLEARLY_LOWER
-        and not ranked[name].warnings
-    ]:
-        name = min(close, key=lambda name: ranked[name].numbers["aic"])
-        verdict += f" But --method {name} scores about as well, and its AIC is far lower."
-    if better:
-        # The best score may be a near tie, so one that passes the test comes first.
-        passing = (name for name in better if _passes(rivals[name], sample, options.seed))
-        fit.better_model = name = next(passing, better[0]) if better[1:] else better[0]
-        place = "best" if name == better[0] else "better"
-        verdict = (
-            f"On held-out data, --method {name} scores {place}: "
-            f"a mean log-likelihood of {scores[name]:.4g} against {scores[fit.method]:.4g}."
-        )
-    fit.warnings.append(f"{note} {verdict} Look at the probability plot.")
-
-
-def _passes(model: LifeModel, records: Array, seed: int) -> bool:
-    with _noting([]), suppress(*FIT_ERRORS):
-        tests = goodness_of_fit(model.fit(records), records, n_resamples=39, random_state=seed)
-        return bool(tests.loc["ad", "pvalue"] > 0.05)
-    return False
 
 
 def _fit_by_group(reading: Reading, groups: Array, options: argparse.Namespace) -> list[Fit]:
@@ -284,7 +222,7 @@ def _test_groups(
     records = np.concatenate([np.asarray(fit.records) for fit in fitted])
     groups = np.repeat([str(fit.group) for fit in fitted], [fit.counts.n_rows for fit in fitted])
     refits = max(199, options.resamples or int(min(_PLAIN_BUDGET / 2 / len(records), 1999)))
-    with _noting(notes):
+    with noting(notes):
         test = partial(
             compare_groups, records, groups=groups, n_resamples=refits, random_state=options.seed
         )

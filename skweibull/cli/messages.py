@@ -1,6 +1,9 @@
 """The command's words for the terms in the library's messages."""
 
 import shlex
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from skweibull.estimators.catalog import MODELS
 from skweibull.exceptions import Explained
@@ -52,3 +55,13 @@ def _function(function: Function) -> str | None:
         hint = " (with 0 as the lower end)" if function.arguments else ""
         return f"columns lower and upper{hint}"
     return "--shape" if function.name.endswith("weibayes") else None
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Add the warnings of a block to ``notes``, in the command's words."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    worded = (in_command_terms(w.message) for w in caught if issubclass(w.category, UserWarning))
+    notes.extend(dict.fromkeys(worded))

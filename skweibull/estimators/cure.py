@@ -7,7 +7,7 @@ from skweibull.core.data import Lifetimes
 from skweibull.estimators.checked import Traits
 from skweibull.estimators.model import LifeModel, LimitingCase
 from skweibull.estimators.newton_menon import NewtonMenonWeibull
-from skweibull.solvers.mixture import fit_cure
+from skweibull.solvers.cure import fit_cure
 from skweibull.solvers.result import Solution
 
 

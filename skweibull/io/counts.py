@@ -6,7 +6,7 @@ from skweibull.core.arrays import Array
 from skweibull.io.account import Account, choose, listed, strongest
 from skweibull.io.column import Column
 from skweibull.io.names import Strength, has_word, is_tally, names_failures, plain
-from skweibull.io.status import status_candidates
+from skweibull.io.status_column import status_candidates
 from skweibull.messages import joined
 
 _ONE_EACH = joined(choose(count=False), " if each row is one unit")

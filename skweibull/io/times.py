@@ -9,7 +9,7 @@ from skweibull.io.account import Account, choose, listed, strongest
 from skweibull.io.column import Column
 from skweibull.io.dates import find_dates, named_dates, offer_dates
 from skweibull.io.names import Strength, has_word, is_other_time, plain
-from skweibull.io.status import has_intervals, status_candidates
+from skweibull.io.status_column import has_intervals, status_candidates
 from skweibull.messages import Option, Text, joined
 
 # How the names of two interval ends may differ.

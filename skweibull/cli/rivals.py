@@ -1,0 +1,70 @@
+"""When the test rejects a fit, look for a model that predicts held-out units better."""
+
+import argparse
+from contextlib import suppress
+
+import numpy as np
+
+from skweibull import goodness_of_fit
+from skweibull.analysis.comparison import rank
+from skweibull.analysis.resampling.refits import Run
+from skweibull.cli.messages import noting
+from skweibull.cli.results import Fit
+from skweibull.core.arrays import Array
+from skweibull.core.validation import as_lifetimes
+from skweibull.estimators.catalog import MODELS
+from skweibull.estimators.model import LifeModel
+from skweibull.exceptions import FIT_ERRORS
+
+_RIVALS = "mle", "spacings", "cure", "mixture", "competing"
+_MOST_ROWS_TO_RANK = 20_000
+_NOTICEABLE = 1.0  # in the log-likelihood of all the held-out units
+_CLEARLY_LOWER = 10  # in AIC
+
+
+def look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> None:
+    note = "The Anderson-Darling test rejects this model at the 5% level."
+    rivals = {fit.method: model} | {name: MODELS[name]() for name in _RIVALS if name != fit.method}
+    rows = np.random.default_rng(options.seed).permutation(fit.counts.n_rows)[:_MOST_ROWS_TO_RANK]
+    sample = fit.records[rows]
+    try:
+        ranked = rank(rivals, as_lifetimes(sample), 5, Run(1, random_state=options.seed))
+    except FIT_ERRORS:
+        ranked = {}
+    scores = {name: found.numbers["cv_score"] for name, found in ranked.items() if not found.error}
+    if fit.method not in scores:
+        fit.warnings.append(
+            f"{note} There are too few failures to compare others on held-out data."
+        )
+        return
+    # A fit with a warning has fallen back on a simpler model, or stands on an edge.
+    to_beat = scores[fit.method] + _NOTICEABLE / as_lifetimes(sample).n_units
+    better = [name for name in scores if scores[name] > to_beat and not ranked[name].warnings]
+    verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
+    own = ranked[fit.method].numbers
+    if close := [
+        name
+        for name, score in scores.items()
+        if score > own["cv_score"] - own["cv_score_se"]
+        and ranked[name].numbers["aic"] < own["aic"] - _CLEARLY_LOWER
+        and not ranked[name].warnings
+    ]:
+        name = min(close, key=lambda name: ranked[name].numbers["aic"])
+        verdict += f" But --method {name} scores about as well, and its AIC is far lower."
+    if better:
+        # The best score may be a near tie, so one that passes the test comes first.
+        passing = (name for name in better if _passes(rivals[name], sample, options.seed))
+        fit.better_model = name = next(passing, better[0]) if better[1:] else better[0]
+        place = "best" if name == better[0] else "better"
+        verdict = (
+            f"On held-out data, --method {name} scores {place}: "
+            f"a mean log-likelihood of {scores[name]:.4g} against {scores[fit.method]:.4g}."
+        )
+    fit.warnings.append(f"{note} {verdict} Look at the probability plot.")
+
+
+def _passes(model: LifeModel, records: Array, seed: int) -> bool:
+    with noting([]), suppress(*FIT_ERRORS):
+        tests = goodness_of_fit(model.fit(records), records, n_resamples=39, random_state=seed)
+        return bool(tests.loc["ad", "pvalue"] > 0.05)
+    return False
