@@ -96,6 +96,7 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         """``Xs`` has its columns divided by their standard deviations, as the penalty needs."""
         require_weibull_hazard(self, WeibullAFTFitter)
         start = options.get("user_supplied_initial_point")
+        start = np.hstack(list(start.values())) if isinstance(start, dict) else start
         if isinstance(start, np.ndarray) and start.size != Xs.shape[1]:
             raise InvalidDataError(f"initial_point needs {Xs.shape[1]} values.", "leave it out")
         if self.robust and (weights != 1).any():  # lifelines silences the sandwich itself

@@ -132,3 +132,9 @@ def test_left_censored_late_entrants_are_scored_as_they_were_fitted():
     rows = ROWS[["week", "arrest", "age", "entry"]]
     fitter = compat.WeibullAFTFitter().fit_left_censoring(rows, "week", "arrest", entry_col="entry")
     assert fitter.score(rows) == pytest.approx(fitter.log_likelihood_ / len(rows))
+
+
+@pytest.mark.parametrize("start", [np.zeros(4), {"lambda_": np.zeros(3), "rho_": np.zeros(1)}])
+def test_an_initial_point_of_the_wrong_size_is_refused_as_in_lifelines(start):
+    with pytest.raises(ValueError, match="needs 5 values"):
+        compat.WeibullAFTFitter().fit(ROSSI, "week", "arrest", initial_point=start)
