@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from skweibull import goodness_of_fit
-from skweibull.analysis.comparison import rank
+from skweibull.analysis.comparison import Assessment, rank
 from skweibull.analysis.resampling.refits import Run
 from skweibull.cli.messages import noting
 from skweibull.cli.results import Fit
@@ -27,8 +27,9 @@ def look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> 
     rivals = {fit.method: model} | {name: MODELS[name]() for name in _RIVALS if name != fit.method}
     rows = np.random.default_rng(options.seed).permutation(fit.counts.n_rows)[:_MOST_ROWS_TO_RANK]
     sample = fit.records[rows]
+    data = as_lifetimes(sample)
     try:
-        ranked = rank(rivals, as_lifetimes(sample), 5, Run(1, random_state=options.seed))
+        ranked = rank(rivals, data, 5, Run(1, random_state=options.seed))
     except FIT_ERRORS:
         ranked = {}
     scores = {name: found.numbers["cv_score"] for name, found in ranked.items() if not found.error}
@@ -38,19 +39,8 @@ def look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> 
         )
         return
     # A fit with a warning has fallen back on a simpler model, or stands on an edge.
-    to_beat = scores[fit.method] + _NOTICEABLE / as_lifetimes(sample).n_units
+    to_beat = scores[fit.method] + _NOTICEABLE / data.n_units
     better = [name for name in scores if scores[name] > to_beat and not ranked[name].warnings]
-    verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
-    own = ranked[fit.method].numbers
-    if close := [
-        name
-        for name, score in scores.items()
-        if score > own["cv_score"] - own["cv_score_se"]
-        and ranked[name].numbers["aic"] < own["aic"] - _CLEARLY_LOWER
-        and not ranked[name].warnings
-    ]:
-        name = min(close, key=lambda name: ranked[name].numbers["aic"])
-        verdict += f" But --method {name} scores about as well, and its AIC is far lower."
     if better:
         # The best score may be a near tie, so one that passes the test comes first.
         passing = (name for name in better if _passes(rivals[name], sample, options.seed))
@@ -60,7 +50,25 @@ def look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> 
             f"On held-out data, --method {name} scores {place}: "
             f"a mean log-likelihood of {scores[name]:.4g} against {scores[fit.method]:.4g}."
         )
+    else:
+        verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
+        verdict += _of_lower_aic(ranked, ranked[fit.method].numbers)
     fit.warnings.append(f"{note} {verdict} Look at the probability plot.")
+
+
+def _of_lower_aic(ranked: dict[str, Assessment], own: dict[str, float]) -> str:
+    """A further sentence, if a rival that scores about as well has a far lower AIC."""
+    close = {
+        name: found.numbers["aic"]
+        for name, found in ranked.items()
+        if not (found.error or found.warnings)
+        and found.numbers["cv_score"] > own["cv_score"] - own["cv_score_se"]
+        and found.numbers["aic"] < own["aic"] - _CLEARLY_LOWER
+    }
+    if not close:
+        return ""
+    name = min(close, key=lambda name: close[name])
+    return f" But --method {name} scores about as well, and its AIC is far lower."
 
 
 def _passes(model: LifeModel, records: Array, seed: int) -> bool:

@@ -144,8 +144,10 @@ def _of_groups(found: Findings) -> list[str]:
     if test is None:
         return [*left_out, "No test between the groups was possible."]
     differ = test.pvalue < 1 - found.level
-    verdict = "are not shown to differ, which does not prove them equal"
-    verdict = "differ in their lives" if differ else verdict
+    if differ:
+        verdict = "differ in their lives"
+    else:
+        verdict = "are not shown to differ, which does not prove them equal"
     groups = "other groups" if left_out else "groups"
     sentences = [f"The {len(fitted)} {groups} {verdict} (p = {test.pvalue:.2g})."]
     name = next(iter(fitted[0].lives))

@@ -181,11 +181,12 @@ class WeibullAFTFitter(lifelines.WeibullAFTFitter):
         null = starting_fit(data)
         self._ll_null_ = np.nan if null.log_likelihood is None else null.log_likelihood
         X, size = np.hstack([surface.A, surface.B]), surface.A.shape[1]
-        is_constant = (X[0] == X).all(axis=0) & (X[0] != 0)
-        scale_one = _intercept(names[:size], is_constant[:size])
-        shape_one = _intercept(names[size:], is_constant[size:])
+        is_constant = (X[0] == X).all(axis=0)
+        may_be_intercept = is_constant & (X[0] != 0)
+        scale_one = _intercept(names[:size], may_be_intercept[:size])
+        shape_one = _intercept(names[size:], may_be_intercept[size:])
         point, intercepts = np.zeros(X.shape[1]), np.append(scale_one, size + shape_one)
-        is_held = (X[0] == X).all(axis=0)  # lifelines does not penalise a constant
+        is_held = is_constant.copy()  # lifelines does not penalise a constant
         is_held[intercepts] = False
         is_reported = np.zeros_like(is_held)
         if (surface.l1 + surface.l2).any():

@@ -15,6 +15,7 @@ from skweibull.io.sheet import Sheet, is_missing, looks_like_date, looks_like_du
 
 SAMPLE = 2000  # the rows on which numbers are judged; codes are judged on all
 _MOST_CODES = 60
+_SMALL_CODES = range(-1, 5)
 TRUE, FALSE = {"1", "true", "t", "yes", "y"}, {"0", "false", "no", "n"}
 
 
@@ -62,7 +63,7 @@ class Column:
         return max(dict.fromkeys(kinds), key=kinds.count, default="empty")
 
     def _numbers_are_codes(self) -> bool:
-        return bool(np.isin(self.finite, range(-1, 5)).all())
+        return bool(np.isin(self.finite, _SMALL_CODES).all())
 
     def _kind_of(self, cell: Any) -> str:
         if looks_like_date(cell):
@@ -123,7 +124,7 @@ class Column:
 
     @property
     def is_small_codes(self) -> bool:
-        return bool(self.codes - {""}) and self.codes <= {"-1", "0", "1", "2", "3", "4", ""}
+        return bool(self.codes - {""}) and self.codes <= {*map(str, _SMALL_CODES), ""}
 
     @property
     def is_whole(self) -> bool:

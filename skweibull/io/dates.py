@@ -271,8 +271,9 @@ def _seconds(cell: Any) -> float:
 
 
 def doubt_clock_time(account: Account, column: Column) -> None:
-    exceeds_a_day = any(_seconds(cell) >= 86400 for cell in column.head)
-    if account.told.get("time") is None and not exceeds_a_day:
+    if account.told.get("time") is not None:
+        return
+    if not any(_seconds(cell) >= 86400 for cell in column.head):
         cause = (
             f"Column {column!r} was read as hours and minutes of life, but may be a time of day."
         )

@@ -1,13 +1,9 @@
 """From the bytes of a text file to its text."""
 
 import codecs
-from typing import TYPE_CHECKING
 
 from skweibull.exceptions import InvalidDataError
 from skweibull.messages import Option
-
-if TYPE_CHECKING:
-    pass
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

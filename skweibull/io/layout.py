@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from skweibull.exceptions import InvalidDataError
 from skweibull.io.names import header_score, hint_of
@@ -18,9 +18,6 @@ from skweibull.io.sheet import (
     looks_numeric,
 )
 from skweibull.messages import Option, Text
-
-if TYPE_CHECKING:
-    pass
 
 _ONE_COLUMN = "\x1f"  # a delimiter that no text has
 _HEAD_CHARACTERS = 2_000_000

@@ -162,17 +162,20 @@ def _standard_errors(form: Callable[[Array], Array], points: Array, axes: Array)
     return np.linalg.norm(np.nan_to_num(ahead - behind), axis=-1) / 2e-4
 
 
+def _estimate_and_error(region: Region, form: Callable[[Array], Array]) -> tuple[Array, Array]:
+    return form(region.centre), _standard_errors(form, region.centre[None], region.axes[None])[0]
+
+
 def _wald(region: Region, form: Callable[[Array], Array]) -> tuple[Any, Any]:
-    se = _standard_errors(form, region.centre[None], region.axes[None])[0]
-    return tuple(form(region.centre) + np.sqrt(2 * region.depth) * se * np.array([-1, 1]))
+    value, se = _estimate_and_error(region, form)
+    return tuple(value + np.sqrt(2 * region.depth) * se * np.array([-1, 1]))
 
 
 def _studentized(
     region: Region, form: Callable[[Array], Array], points: Array, axes: Array, tail: float
 ) -> tuple[Any, Any]:
     """The bootstrap-t. On complete data with one shape, it is exact for a B-life."""
-    value = form(region.centre)
-    se = _standard_errors(form, region.centre[None], region.axes[None])[0]
+    value, se = _estimate_and_error(region, form)
     scores = np.nan_to_num((form(points) - value) / _standard_errors(form, points, axes))
     return equal_tails(value - se * scores, tail)
 
