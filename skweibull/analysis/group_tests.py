@@ -9,10 +9,8 @@ from scipy.special import chdtrc
 from skweibull.analysis.groups import encode_groups
 from skweibull.analysis.resampling.parallel import run_tasks
 from skweibull.analysis.resampling.refits import Run
-from skweibull.analysis.resampling.samplers import Sampler, sampler_like
+from skweibull.analysis.resampling.samplers import Sampler, end_to_end, sampler_like
 from skweibull.core.arrays import Array, warn_if_reordered
-from skweibull.core.batch import Ragged
-from skweibull.core.data import Lifetimes
 from skweibull.core.law import quiet
 from skweibull.core.parameters import whole
 from skweibull.core.validation import as_lifetimes
@@ -138,11 +136,7 @@ def _statistics(values: Array) -> Array:
 def _resampled(samplers: list[Sampler], size: int, seed: np.random.SeedSequence) -> Array:
     """The statistics of those resamples in which every group has a fit, as in the data."""
     rng = np.random.default_rng(seed)
-    drawn, layouts = zip(*(sampler(size, rng) for sampler in samplers), strict=True)
-    data = Lifetimes(
-        *(np.concatenate([getattr(d, name) for d in drawn]) for name in ("time", "event", "counts"))
-    )
-    by_group = Ragged(np.concatenate([layout.sizes for layout in layouts]))
+    data, by_group = end_to_end([sampler(size, rng) for sampler in samplers])
     rows, samples = by_group.subset(np.arange(len(by_group)).reshape(-1, size).T.ravel())
     values = nested_likelihoods(data.take(rows), samples, len(samplers))
     return _statistics(values[:, np.isfinite(values).all(axis=0)])

@@ -10,19 +10,25 @@ from skweibull.core.data import Lifetimes
 from skweibull.core.law import quiet
 from skweibull.core.validation import to_records
 from skweibull.estimators.checked import CheckedEstimator
+from skweibull.estimators.iterative import IterativeMLE
 from skweibull.estimators.model import LifeModel
 from skweibull.estimators.wrapped import unwrap_univariate
 from skweibull.exceptions import FIT_ERRORS
 from skweibull.solvers.result import Fits, Solution
 
 ROWS_IN_A_TASK = 100_000
-_SINGLE_FITS_IN_A_TASK = 20
+_SMALL_TASK = 20  # samples
 
 
 def samples_in_a_task(estimator: Any, data: Lifetimes, rows: float) -> int:
     """How many samples of ``rows`` rows to fit together. It must not depend on n_jobs."""
     most = max(1, int(ROWS_IN_A_TASK / rows))
-    return most if _is_batched(estimator, data) else min(most, _SINGLE_FITS_IN_A_TASK)
+    return most if _is_batched(estimator, data) else min(most, _SMALL_TASK)
+
+
+def samples_in_a_draw(estimator: Any, in_a_task: int) -> int:
+    """How many resamples one seed draws. To change this is to change every seeded result."""
+    return in_a_task if isinstance(estimator, IterativeMLE) else min(in_a_task, _SMALL_TASK)
 
 
 def _keeps(estimator: Any, name: str) -> bool:

@@ -1,6 +1,6 @@
 """Draw samples from a fit that are censored as the data were."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -39,6 +39,16 @@ def sampler_like(data: Lifetimes, fitted: Law) -> Sampler:
     else:
         sampler = partial(_draw_censored, fitted, data.pooled())
     return sampler if data.mode is None else partial(_with_modes, sampler, fitted, data)
+
+
+def end_to_end(batches: Sequence[Batch]) -> Batch:
+    """Several right-censored batches as one."""
+    if len(batches) == 1:
+        return batches[0]
+    columns = zip(*((data.time, data.event, data.counts) for data, _ in batches), strict=True)
+    time, event, counts = map(np.concatenate, columns)
+    data = Lifetimes(time, event, None if (counts == 1).all() else counts)
+    return data, Ragged(np.concatenate([samples.sizes for _, samples in batches]))
 
 
 def _with_modes(
