@@ -29,33 +29,36 @@ class Subpopulations(Law):
     def parts(self) -> list[tuple[Batched, Weibull]]:
         raise NotImplementedError
 
-    def _log_survivors(self, t: Batched) -> list[Array]:
-        return [np.log(weight) - law.cumulative_hazard(t) for weight, law in self.parts]
+    def _log_shares(self, t: Batched) -> list[Array]:
+        """Each part's share of the survivors, even at ages that none reaches."""
+        logs = []
+        for weight, law in self.parts:
+            height = law.log_cumulative_hazard(np.minimum(t, 1e150))
+            # Where the hazards would overflow, only their order matters.
+            hazard = np.exp(np.minimum(height, 500)) * np.maximum(height - 499, 1)
+            logs.append(np.log(weight) - hazard)
+        total = log_sum(logs)
+        return [own - total for own in logs]
 
     @quiet
     def log_cumulative_hazard(self, t: Batched) -> Array:
         # Each of the two forms loses its digits where the other keeps them.
         failed = sum(np.fmax(weight * law.cdf(t), 0) for weight, law in self.parts)
-        late = -log_sum(self._log_survivors(t))
+        late = -log_sum([np.log(weight) - law.cumulative_hazard(t) for weight, law in self.parts])
         return np.log(np.where(late < 0.5, -np.log1p(-np.asarray(failed)), late))
 
     @quiet
     def log_hazard(self, t: Batched) -> Array:
-        survivors = self._log_survivors(t)
-        rates = [
-            own + law.log_hazard(t) for own, (_, law) in zip(survivors, self.parts, strict=True)
-        ]
-        return log_sum(rates) - log_sum(survivors)
+        parts = zip(self._log_shares(t), self.parts, strict=True)
+        rates = [np.where(s > -1e100, s + law.log_hazard(t), -np.inf) for s, (_, law) in parts]
+        return log_sum(rates)
 
     @quiet
     def mean(self, age: Batched | None = None) -> Array:
-        survivors = self._log_survivors(0.0 if age is None else age)
-        shares = [np.exp(own - log_sum(survivors)) for own in survivors]
-        means = (
-            np.where(s > 0, s * law.mean(age), 0)
-            for s, (_, law) in zip(shares, self.parts, strict=True)
+        parts = zip(
+            map(np.exp, self._log_shares(0.0 if age is None else age)), self.parts, strict=True
         )
-        return reduce(np.add, means)
+        return reduce(np.add, (np.where(s > 0, s * law.mean(age), 0) for s, (_, law) in parts))
 
     def _row_terms(self, data: Lifetimes) -> list[Array]:
         rows = replace(data, entry=None)
@@ -73,7 +76,8 @@ class Subpopulations(Law):
     def membership(self, data: Lifetimes) -> Array:
         """The chance that each row's unit belongs to each part, whatever its entry age."""
         terms = self._row_terms(data)
-        return np.exp(np.transpose(terms) - log_sum(terms)[:, None])
+        shares = np.array(terms) - log_sum(terms)
+        return np.exp(np.where(np.isnan(shares), self._log_shares(data.time), shares)).T
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ quiet = np.errstate(all="ignore")  # infinities are meaningful here; results are
 PANEL_HAZARDS = np.exp(np.r_[-np.geomspace(200, 8, 16), np.arange(-7.75, 4, 0.125), 4.5:6.6:0.5])
 _NODES, _NODE_WEIGHTS = roots_legendre(10)
 _LOG_TIMES = 700.0
+_SHORT = 1e-6  # of an age: over so short a time a difference loses its digits, but a rate does not
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +87,19 @@ class Law:
     def log_hazard_met(self, age: Batched, further: Batched) -> Array:
         """log(H(age + further) - H(age))."""
         before, after = (self._height(t, None) for t in (age, age + further))
-        return np.where(after > before, after + np.log(-np.expm1(before - after)), -np.inf)
+        met = np.where(after > before, after + np.log(-np.expm1(before - after)), -np.inf)
+        met = np.where(before == np.inf, np.inf, met)
+        if np.any(is_short := further < _SHORT * (age - self.origin)):
+            return np.where(is_short, self.log_hazard(age + further / 2) + np.log(further), met)
+        return met
 
     @quiet
     def further_time(self, age: Batched, cumulative_hazard: Batched) -> Array:
         """The inverse of the hazard met after ``age``."""
-        return np.maximum(self.time_at(self.cumulative_hazard(age) + cumulative_hazard) - age, 0)
+        end = self.time_at(self.cumulative_hazard(age) + cumulative_hazard)
+        step = cumulative_hazard / self.hazard(age)
+        by_rate = cumulative_hazard / self.hazard(age + step / 2)
+        return np.where(step < _SHORT * (age - self.origin), by_rate, np.maximum(end - age, 0))
 
     @quiet
     def _height(self, t: Batched, age: Batched | None) -> Array:
@@ -127,7 +135,7 @@ class Law:
         panels = (survival * weights).sum(axis=-1)
         total = ends[..., 0] + panels.sum(axis=-1) + (self.origin if age is None else 0)
         is_finite = np.isfinite(ends[..., -1]) & (panels[..., -1] < 1e-6 * abs(total))
-        return np.where(is_finite, total, np.inf)
+        return np.where(is_finite, total, np.where(ends[..., -1] == 0, 0, np.inf))
 
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator) -> Array:
         return self.time_at(rng.standard_exponential(size))

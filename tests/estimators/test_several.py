@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -340,3 +341,40 @@ def test_the_squared_error_of_the_density_against_quadrature(model):
         for panel in pairwise(ends)
     )
     assert sw.metrics.integrated_squared_error(model, other) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["mixture", "competing"])
+@pytest.mark.parametrize("age", [50, 1e3, 1e5, 1e8, 1e14])
+def test_the_hazard_and_remaining_life_keep_their_digits_at_any_age(name, age):
+    model = fitted(MODELS[name], sw.make_intervals(*list(observed(name))[:2]))
+    p = values(model)
+
+    def hazard_to(t):
+        if name == "competing":
+            return (t / p[1]) ** p[0] + (t / p[3]) ** p[2]
+        return -mpmath.log(sum(w * mpmath.exp(-((t / s) ** k)) for w, k, s in p.reshape(2, 3)))
+
+    median = model.predict_quantile(0.5, conditional_after=age)
+    with mpmath.workdps(120):
+        start = mpmath.mpf(age)
+        rate = float(mpmath.diff(hazard_to, start))
+        met = float(hazard_to(start + median) - hazard_to(start))
+        brief = float(mpmath.expm1(hazard_to(start) - hazard_to(start + 1e-9 * median)))
+    assert model.predict_hazard(age) == pytest.approx(rate, rel=1e-9, abs=0)
+    assert met == pytest.approx(np.log(2), rel=1e-6)
+    assert model.predict_survival(median, conditional_after=age) == pytest.approx(0.5, rel=1e-6)
+    assert model.law_.cdf(1e-9 * median, age) == pytest.approx(-brief, rel=1e-6, abs=0)
+    if rate * age > 1e9:  # the remaining life is then exponential
+        assert model.predict_mean(conditional_after=age) * rate == pytest.approx(1, rel=1e-6)
+
+
+def test_ages_at_which_the_cumulative_hazard_overflows():
+    devices = sw.datasets.load_aarset_devices()
+    mixture, competing = sw.MixtureWeibull().fit(devices), sw.CompetingWeibull().fit(devices)
+    assert mixture.shapes_[0] < 1 and mixture.predict_hazard(np.inf) == 0
+    assert sw.CureWeibull().fit(sw.datasets.load_circuits()).predict_hazard(np.inf) == 0
+    assert competing.predict_survival(1, conditional_after=1e9) == 0
+    assert competing.predict_mean(conditional_after=1e9) == 0
+    two = fitted(MODELS["mixture"], sw.make_intervals(*list(observed("mixture"))[:2]))
+    assert two.predict_hazard(np.inf) == np.inf
+    assert two.predict_membership([1e300], [0]).tolist() == [[1, 0]]  # the lower shape outlasts
