@@ -61,6 +61,10 @@ class Account:
     def numbers(self, *roles: str | None) -> list[Column]:
         return [column for column in self.free(*roles) if column.kind == "number"]
 
+    def ages(self, *roles: str | None) -> list[Column]:
+        """The same, with those of durations."""
+        return [column for column in self.free(*roles) if column.kind in ("number", "duration")]
+
     @property
     def exit(self) -> Column | None:
         """The column of times, or of their lower ends."""

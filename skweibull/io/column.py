@@ -11,7 +11,7 @@ import numpy as np
 from skweibull.core.arrays import Array
 from skweibull.io.names import Strength, has_word, hint_of, plain
 from skweibull.io.numbers import approximate
-from skweibull.io.sheet import Sheet, is_missing, looks_like_date, looks_like_duration
+from skweibull.io.sheet import Sheet, is_missing, looks_like_date, looks_like_duration, seconds_in
 
 SAMPLE = 2000  # the rows on which numbers are judged; codes are judged on all
 _MOST_CODES = 60
@@ -24,7 +24,7 @@ def as_code(cell: Any) -> str:
     if is_missing(cell):
         return ""
     try:
-        return f"{float(str(cell).replace(',', '.')):g}"
+        return f"{float(str(cell).replace(',', '.')):.15g}"
     except ValueError:
         return " ".join(str(cell).casefold().replace("-", " ").replace("_", " ").split())
 
@@ -77,10 +77,13 @@ class Column:
 
     @cached_property
     def values(self) -> Array:
-        """The first rows as numbers, with NaN for any other cell."""
+        """The first rows as numbers, or as hours if they are durations; NaN for any other cell."""
         if self.head.dtype.kind in "fiu":
             return self.head.to_numpy(dtype=float)
-        return np.array([approximate(cell, self.sheet) for cell in self.head])
+        numbers = np.array([approximate(cell, self.sheet) for cell in self.head])
+        if np.isnan(numbers).all():
+            return np.array([seconds_in(cell) for cell in self.head]) / 3600
+        return numbers
 
     @cached_property
     def finite(self) -> Array:

@@ -14,12 +14,12 @@ _OUR_FIELDS = {"time", "event", "lower", "upper", "entry", "weight", "mode"}
 _SURVIVORS = r"alive|surviv\w+|remaining|working|running|operating"
 
 
-def _sided(account: Account, fails: bool) -> list[Column]:
-    """Columns of numbers whose names speak of failures, or of suspensions."""
+def _sided(account: Account, fails: bool, *kinds: str) -> list[Column]:
+    """Columns of these kinds whose names speak of failures, or of suspensions."""
     return [
         column
         for column in account.free()
-        if column.kind in ("number", "empty") and names_failures(column.name) is fails
+        if column.kind in kinds and names_failures(column.name) is fails
         if not has_word(column.name, r"cum\w*|rate|percent|prob\w*") and "%" not in column.name
         if column.role != "id"
     ]
@@ -31,7 +31,7 @@ def find_two_lists(account: Account) -> bool:
         return False
     found = {}
     for role, fails in (("failure", True), ("suspension", False)):
-        sided = _sided(account, fails)
+        sided = _sided(account, fails, "number", "duration", "empty")
         counts = [column for column in sided if is_tally(column.name)]
         times = [column for column in sided if column not in counts]
         if len(times) != 1 or len(counts) > 1 or times[0].is_small_codes:
@@ -67,7 +67,11 @@ def find_tallies(account: Account) -> bool:
     if account.told.get("event") is not None:
         return False
     failed, others = (
-        [c for c in _sided(account, fails) if c.is_whole and c.role not in ("time", "mode", "id")]
+        [
+            c
+            for c in _sided(account, fails, "number", "empty")
+            if c.is_whole and c.role not in ("time", "mode", "id")
+        ]
         for fails in (True, False)
     )
     count = account.roles.get("count")

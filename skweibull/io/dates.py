@@ -1,4 +1,4 @@
-"""Ages from a pair of dates, and from durations such as 120:30."""
+"""Ages from a pair of dates."""
 
 import datetime
 import re
@@ -13,7 +13,7 @@ from skweibull.io.codes import State, word_meaning
 from skweibull.io.column import Column, as_code
 from skweibull.io.names import Strength, has_word, names_failures
 from skweibull.io.numbers import NO_VALUE
-from skweibull.io.sheet import DATE, DURATION, is_missing
+from skweibull.io.sheet import DATE, is_missing
 from skweibull.messages import Option, Text, joined
 
 DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
@@ -246,35 +246,3 @@ def read_ages(account: Account, as_of: Any, unit: str, dayfirst: bool | None) ->
                 "removal, an inspection or the start of observation, turn the dates into ages."
             )
     return (np.where(no_end, now, last) - first) / DAYS[unit]
-
-
-def duration_unit(column: Column, unit: str | None) -> str:
-    """The unit asked for, or else the one in the column's name, or else hours."""
-    return unit or next((name for name in DAYS if has_word(column.name, f"{name}?")), "hours")
-
-
-def read_durations(column: Column, unit: str, blank: float | None) -> Array:
-    seconds, is_open = column.each(_seconds), column.each(is_missing) & (blank is not None)
-    problem = "a duration such as 120:30 is needed, as in the other rows. Correct it."
-    column.sheet.reject(np.isnan(seconds) & ~is_open, column.number, problem)
-    return np.where(is_open, blank or 0, seconds / round(86400 * DAYS[unit]))
-
-
-def _seconds(cell: Any) -> float:
-    if isinstance(cell, datetime.timedelta):
-        return cell.total_seconds()
-    found = DURATION.fullmatch(str(cell).strip())
-    if found is None:
-        return np.nan
-    parts = [float(part.replace(",", ".")) for part in found.groups("0")]
-    return float(np.dot(parts, [86400, 3600, 60, 1]))
-
-
-def doubt_clock_time(account: Account, column: Column) -> None:
-    if account.told.get("time") is not None:
-        return
-    if not any(_seconds(cell) >= 86400 for cell in column.head):
-        cause = (
-            f"Column {column!r} was read as hours and minutes of life, but may be a time of day."
-        )
-        account.doubt(cause, choose(time=column))

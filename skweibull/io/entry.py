@@ -47,14 +47,14 @@ def _choose_column(account: Account) -> None:
     time = account.roles.get("time") or account.roles.get("upper")
     named = [
         column
-        for column in account.free()
-        if _role(column) in ("entry", "start") and column.kind in ("number", "duration")
+        for column in account.ages()
+        if _role(column) in ("entry", "start")
         if column not in account.offered and not column.is_calendar_year
         if not ("trunc" in plain(column.name) and column.is_flag)
     ]
     choices = [*(choose(entry=column) for column in named), _FROM_NEW]
     if len(named) != 1:
-        if rivals := named or [c for c in account.numbers() if _precedes_exit(account, c)]:
+        if rivals := named or [c for c in account.ages() if _precedes_exit(account, c)]:
             cause = f"Column {listed(rivals, ' or ')} may be the age at entry."
             choices = [*(choose(entry=column) for column in rivals), _FROM_NEW]
             (account.ask if named else account.doubt)(cause, *choices)
@@ -68,7 +68,7 @@ def _choose_column(account: Account) -> None:
         account.roles["entry"] = entry  # a row that is too late is then named
     elif too_late:
         cause = f"Column {entry!r} exceeds the time, so it was not read as the age at entry."
-        exits = [column for column in account.numbers("time") if entry.never_exceeds(column)]
+        exits = [column for column in account.ages("time") if entry.never_exceeds(column)]
         account.doubt(cause, *(choose(entry=entry, time=exit) for exit in exits), _FROM_NEW)
     elif has_word(entry.name, "start (time|age)"):
         account.roles["entry"] = entry

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from skweibull.core.arrays import Array
 from skweibull.core.parameters import FLAG, Rule, one_of
 from skweibull.core.validation import make_intervals, make_lifetimes
 from skweibull.exceptions import InvalidDataError, UnreliableResultWarning, warn
-from skweibull.io import dates, records
+from skweibull.io import dates, durations, records
 from skweibull.io.account import Account
 from skweibull.io.codes import State
 from skweibull.io.counts import find_count, find_tallies, find_two_lists
@@ -24,7 +24,7 @@ from skweibull.io.status import Status, find_status
 from skweibull.io.summary_rows import doubt_repeated_units, refuse_totals
 from skweibull.io.times import find_times
 from skweibull.io.workbook import read_workbook
-from skweibull.messages import MLE, Function
+from skweibull.messages import MLE, Function, Method, Option, Text
 
 MOST_BYTES = 2**30
 _DELIMITER = one_of(None) | Rule(
@@ -174,8 +174,12 @@ def read_file(path: str | os.PathLike[str], columns: dict[str, Any], form: Form)
         sheet = read_delimited(raw, wanted, form.encoding, form.delimiter, form.decimal)
     account = Account(sheet, columns)
     status = _assign_roles(account, form)
+    unit = durations.settle_unit(account, form.unit)
+    if unit is None and (form.as_of is not None or form.unit is not None) and not account.questions:
+        account.doubt("The times are plain numbers, so the options for dates were not used.")
+    account.raise_questions()
     _refuse_merged_cells(account)
-    return _read(account, status, form)
+    return _read(account, status, replace(form, unit=unit))
 
 
 def _assign_roles(account: Account, form: Form) -> Status | None:
@@ -193,14 +197,11 @@ def _assign_roles(account: Account, form: Form) -> Status | None:
     if {"start", "end"} <= account.roles.keys():
         dates.ask_about_dates(account, form.as_of, form.dayfirst)
     elif account.exit is not None and account.exit.kind == "duration":
-        dates.doubt_clock_time(account, account.exit)
-    elif (form.as_of is not None or form.unit is not None) and not account.questions:
-        account.doubt("The times are plain numbers, so the options for dates were not used.")
+        durations.doubt_clock_time(account, account.exit)
     read = [c for role, c in account.roles.items() if role not in ("event", "mode", "by")]
     numbers = [column for column in read + account.offered if column.kind == "number"]
     if question := next(filter(None, (decimal_question(c.sheet, c.number) for c in numbers)), None):
         account.ask(question)
-    account.raise_questions()
     return status
 
 
@@ -243,16 +244,18 @@ def _read(account: Account, status: Status | None, form: Form) -> Reading:
             data = make_intervals(rows.time, rows.upper, **options)
     groups = records.read_labels(roles["by"]) if "by" in roles else None
     if groups is not None:
-        sheet.reject(
-            groups == "", numbers["by"], "a group is needed. Fill it in or remove the row."
-        )
-    unit, wording = None, None if status is None else status.wording
+        problem: Text = "a group is needed. Fill it in or remove the row."
+        if roles["by"].role == "mode":
+            by_mode = Method("CompetingWeibull"), " ", Option("mode", roles["by"].key)
+            problem = "a group is needed. Failure modes are no groups: use ", *by_mode, " instead."
+        sheet.reject(groups == "", numbers["by"], problem)
+    wording = None if status is None else status.wording
     if "end" in roles:
-        unit, wording = form.unit or "days", wording or "an end = failure, none = suspension"
-    elif account.exit is not None and account.exit.kind == "duration":
-        unit = dates.duration_unit(account.exit, form.unit)
+        wording = wording or "an end = failure, none = suspension"
     groups = None if groups is None else groups[at]
-    return Reading(data, sheet, numbers, rows.source, wording, unit, groups, account.warnings())
+    return Reading(
+        data, sheet, numbers, rows.source, wording, form.unit, groups, account.warnings()
+    )
 
 
 def _rows(account: Account, states: Array | None, form: Form) -> records.Rows:

@@ -8,7 +8,7 @@ from skweibull.core.arrays import Array
 from skweibull.io.account import Account
 from skweibull.io.codes import State
 from skweibull.io.column import Column
-from skweibull.io.dates import duration_unit, read_durations
+from skweibull.io.durations import read_durations
 from skweibull.io.numbers import read_numbers
 from skweibull.io.sheet import is_blank, is_missing
 from skweibull.messages import Option
@@ -25,8 +25,8 @@ class Rows(NamedTuple):
 
 
 def read_times(column: Column, unit: str | None, blank: float | None = None) -> Array:
-    if column.kind == "duration":
-        return read_durations(column, duration_unit(column, unit), blank)
+    if unit is not None and column.kind == "duration":
+        return read_durations(column, unit, blank)
     return read_numbers(column.sheet, column.number, blank)
 
 

@@ -93,6 +93,17 @@ def looks_like_duration(cell: Any) -> bool:
     return DURATION.fullmatch(str(cell).strip()) is not None
 
 
+def seconds_in(cell: Any) -> float:
+    """Of a duration; NaN for any other cell."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds()
+    found = DURATION.fullmatch(str(cell).strip())
+    if found is None:
+        return np.nan
+    parts = [float(part.replace(",", ".")) for part in found.groups("0")]
+    return float(np.dot(parts, [86400, 3600, 60, 1]))
+
+
 def looks_numeric(cell: Any) -> bool:
     return _NUMERIC.fullmatch(str(cell).strip()) is not None
 
@@ -109,6 +120,10 @@ def find_header(rows: Sequence[Sequence[Any]], wanted: Collection[str]) -> tuple
     header, best = None, (0, 0)
     for place, (index, cells) in enumerate(filled):
         if is_blank(rows[index][0]) and cells == [str(n) for n in range(len(cells))] and not place:
+            if len(filled) == 1:
+                raise InvalidDataError(
+                    "The file has a header and no rows. It needs a column of times."
+                )
             return index, index + 1  # pandas numbers columns that have no names
         if not _is_data(cells):
             if _is_dated(cells) and not _is_dated_title(filled[place:], wanted, best[0]):

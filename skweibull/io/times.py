@@ -41,7 +41,7 @@ def _refuse_split_times(account: Account) -> None:
     time = account.roles.get("time") or next(iter(account.offered), None)
     if time is None or not time.has_gaps:
         return
-    for other in account.numbers("time", None):
+    for other in account.ages("time", None):
         if (np.isnan(time.values) != np.isnan(other.values)).all() and other.has_gaps:
             raise InvalidDataError(
                 f"Each row has a time in just one of the columns {time!r} and {other!r}.",
@@ -72,7 +72,7 @@ def _ask_time(account: Account, cause: str, times: list[Column], *others: Text) 
 
 def _named_interval(account: Account, times: list[Column]) -> bool:
     lowers, uppers, inspected = (
-        [column for column in account.free(role) if column.kind in ("number", "empty")]
+        [column for column in account.free(role) if column.kind in ("number", "duration", "empty")]
         for role in ("lower", "upper", "last_inspected")
     )
     if inspected and not (lowers or uppers):
@@ -97,7 +97,7 @@ def _named_interval(account: Account, times: list[Column]) -> bool:
 
 def _paired_times(account: Account, times: list[Column]) -> bool:
     """Two times in order are an interval, or an entry and an exit. Return whether they were."""
-    numbers = [c for c in account.numbers() if not c.is_flag or c.role in ("start", "time")]
+    numbers = [c for c in account.ages() if not c.is_flag or c.role in ("start", "time")]
     pairs, is_said = [pair for pair in pairwise(numbers) if _is_pair(*pair)], has_intervals(account)
     if is_said:
         pairs = pairs or [pair for pair in pairwise(times) if pair[0].never_exceeds(pair[1])]
@@ -185,7 +185,7 @@ def _one_time(account: Account, times: list[Column]) -> None:
         for column in account.free()
         if column.could_be_time and column not in best + status_candidates(account, strong=True)
     ]
-    for entry in account.numbers("entry") if len(best) == 2 else ():  # entry, exit and duration
+    for entry in account.ages("entry") if len(best) == 2 else ():  # entry, exit and duration
         exits = [a for a, b in (best, best[::-1]) if np.allclose(a.values - entry.values, b.values)]
         if len(exits) == 1:
             account.roles["time"] = exits[0]
@@ -264,8 +264,8 @@ def _doubt_time(account: Account, rivals: list[Column], is_weak: bool) -> None:
             and (_is_units_age(rival, time) or not is_other_time(rival.name))
             and plain(rival.name) != "x"
         ]
-        rivals += [c for c in account.numbers("upper") if time.never_exceeds(c) and not c.is_flag]
-        rivals += [c for c in account.numbers("lower") if c.never_exceeds(time) and not c.is_flag]
+        rivals += [c for c in account.ages("upper") if time.never_exceeds(c) and not c.is_flag]
+        rivals += [c for c in account.ages("lower") if c.never_exceeds(time) and not c.is_flag]
     dates = offer_dates(account, unless_equal_to=time)
     dated = [column for column in account.free() if column.kind == "date"]
     is_persons = has_word(time.name, "age") and is_weak and len(account.free(None, "factor")) > 1

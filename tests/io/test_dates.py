@@ -74,3 +74,33 @@ def test_durations(read):
     assert read(text, unit="minutes")[0] == (7230, True)
     with pytest.warns(UnreliableResultWarning, match="time of day"):
         read("time\n08:30\n17:15\n")
+
+
+@pytest.mark.parametrize(("text", "rows"), [
+    ("days,entry,status\n2400:00,24:00,F\n4800:00,48:00,S\n", [(100, True, 1), (200, False, 2)]),
+    ("days,entry,status\n100,24:00,F\n200,48:00,S\n", [(100, True, 1), (200, False, 2)]),
+    ("time,entry (days),status\n48:00,1,F\n72:00,2,S\n", [(2, True, 1), (3, False, 2)]),
+    ("lower,upper (minutes)\n24:00,48:00\n30:00,\n", [(1440, 2880), (1800, float("inf"))]),
+    ("start,stop,status\n24:00,48:00,1\n30:00,60:30,0\n", [(48, True, 24), (60.5, False, 30)]),
+    ("start,end,count\n24:00,48:00,3\n48:00,*,10\n", [(24, 48, 3), (48, float("inf"), 10)]),
+    ("failures,suspensions\n24:00,48:00\n30:30,\n", [(24, True), (30.5, True), (48, False)]),
+    ("installed,failed,entry\n2021-01-01,2021-01-31,48:00\n", [(30, True, 2)]),
+])  # fmt: skip
+def test_durations_share_one_unit_in_every_layout(read, text, rows):
+    assert read(text) == rows
+
+
+def test_numbers_of_a_doubtful_unit_are_questioned_until_it_is_given(read):
+    text = "time,entry,status\n100,24:00,F\n200,48:00,S\n"
+    with pytest.warns(UnreliableResultWarning, match="Set unit="):
+        read(text)
+    assert read(text, unit="days")[0] == (100, True, 1)
+    text = "installed,failed,entry hours\n2021-01-01,2021-01-03,12\n"
+    with pytest.raises(InvalidDataError, match="Set unit='hours'"):
+        read(text)
+    assert read(text, unit="hours") == [(48, True, 12)]
+
+
+def test_numbers_that_name_two_units_warn(read):
+    with pytest.warns(UnreliableResultWarning, match="name different units"):
+        read("time (days),entry (months),status\n100,1,F\n200,2,S\n")

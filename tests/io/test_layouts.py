@@ -250,3 +250,16 @@ def test_reference_tables(path, case):
     elif "sum_of_times" in right:
         times = records["time"] if "suspensions" not in path.name else np.unique(records["time"])
         assert right["sum_of_times"] in (times.sum(), records["time"].sum())
+
+
+def test_long_codes_stay_apart(read):
+    text = "hours,status\n10,1000001\n20,1000002\n"
+    assert read(text, failure_code=1000001) == [(10, True), (20, False)]
+
+
+@pytest.mark.parametrize("text", [",0\n", ",0,1\n"])
+def test_an_empty_frame_from_pandas_is_refused(read, text):
+    with pytest.raises(InvalidDataError, match="no rows"):
+        read(text, delimiter=",")
+    with pytest.raises(InvalidDataError):
+        read(text)
