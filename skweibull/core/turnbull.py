@@ -12,7 +12,8 @@ _MOST_STEPS = 5000
 def turnbull(data: Lifetimes) -> tuple[Array, Array]:
     """The times at which the estimate rises, and its value there, by the EM algorithm.
 
-    With many distinct times, intervals are widened to a grid of their quantiles.
+    With late entry it is of the units that reach the first entry. With many distinct times,
+    intervals are widened to a grid of their quantiles.
     """
     grid = np.unique(data.observed_times())
     if grid.size > _MOST_CELLS:
@@ -27,7 +28,11 @@ def turnbull(data: Lifetimes) -> tuple[Array, Array]:
     )
     entry, first, last = np.unravel_index(keys, (cells,) * 3)
     counts = np.bincount(row, data.counts)
-    mass = np.full(cells, 1 / cells)
+    # Only Turnbull's innermost intervals can hold mass: where the first end follows a start.
+    # An entry acts as an end. Elsewhere the iteration would lose mass slowly, or not at all.
+    ends = np.union1d(last, entry - 1)
+    is_innermost = np.diff(np.searchsorted(np.sort(first), ends, side="right"), prepend=0) > 0
+    mass = np.bincount(ends[is_innermost], minlength=cells) / is_innermost.sum()
     for _ in range(_MOST_STEPS):
         below = np.concatenate([[0], np.cumsum(mass)])
         seen = counts / (below[last + 1] - below[first])

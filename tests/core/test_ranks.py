@@ -6,6 +6,7 @@ import skweibull as sw
 from skweibull.core import ranks
 from skweibull.core.batch import Ragged
 from skweibull.core.order_statistics import expected_log_exponential
+from skweibull.core.turnbull import turnbull
 from skweibull.core.validation import as_lifetimes
 from tests.helpers import lives, parameters
 
@@ -69,3 +70,28 @@ def test_kaplan_meier_matches_lifelines_with_entry_and_in_a_batch():
     assert_allclose(late.failed_share()[1], theirs(slice(None), entry), atol=1e-12)
     batch = ranks.life_table(as_lifetimes(t, event), Ragged([20, 70]))
     assert_allclose(batch.failed_share()[1], np.r_[theirs(slice(20)), theirs(slice(20, 90))])
+
+
+@pytest.mark.parametrize("entry", [None, [0, 0, 0, 0]])
+def test_turnbulls_estimate_of_one_cohort_is_its_failed_shares(entry):
+    ends = [0, 100, 200, 300], [100, 200, 300, np.inf]
+    time, share = turnbull(
+        as_lifetimes(sw.make_intervals(*ends, weight=[2, 7, 9, 982], entry=entry))
+    )
+    assert time.tolist() == [100, 200, 300]
+    assert_allclose(share, [0.002, 0.009, 0.018], rtol=1e-6)
+
+
+def test_turnbulls_estimate_with_late_entry_is_the_life_tables():
+    lower, upper = [10, 20, 30, 20, 30], [20, 30, np.inf, 30, np.inf]
+    data = sw.make_intervals(lower, upper, weight=[2, 3, 5, 1, 11], entry=[10, 10, 10, 20, 20])
+    time, share = turnbull(as_lifetimes(data))
+    assert time.tolist() == [20, 30]
+    assert_allclose(1 - share, np.cumprod([8 / 10, 16 / 20]), rtol=1e-6)
+
+
+def test_turnbulls_estimate_rises_in_innermost_intervals_alone():
+    data = sw.make_intervals([0, 0, 9, 15, 16], [8, 17, *[np.inf] * 3], weight=[1, 1, 300, 50, 3])
+    time, share = turnbull(as_lifetimes(data))
+    assert time.tolist() == [8, 17]
+    assert_allclose(share, [1 / 354, 1], rtol=1e-6)
