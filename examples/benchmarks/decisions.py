@@ -53,6 +53,9 @@ def rejects(rng: np.random.Generator, groups: int, size: int, failures: int, how
     limit: Any = np.sort(life)[:, failures - 1, None]
     if how == "by the clock":
         limit = 100 * (-np.log1p(-failures / size)) ** (1 / 1.7)
+    elif how == "by sudden death":
+        sets = life.reshape(groups, failures, -1)
+        limit = sets.min(axis=2).repeat(size // failures, axis=1)
     elif how == "at random":
         limit = 100 * (failures / (size - failures)) ** (1 / 1.7) * rng.weibull(1.7, life.shape)
     t = np.minimum(life, limit).ravel()
@@ -73,6 +76,7 @@ def group_tests(runs: int) -> None:
         (2, 5, 5, "complete"),
         (6, 5, 5, "complete"),
         (3, 10, 5, "at a failure"),
+        (2, 25, 5, "by sudden death"),
         (3, 20, 5, "by the clock"),
         (3, 10, 5, "at random"),
         (2, 40, 20, "at random"),

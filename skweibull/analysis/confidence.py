@@ -63,11 +63,12 @@ def confidence_intervals(
     level : float
         The confidence level.
     method : {"auto", "pivotal", "likelihood-ratio", "integrated", "bootstrap", "wald"}
-        ``"pivotal"`` is exact up to simulation error, for the two-parameter MLE on complete and
-        type II data. ``"likelihood-ratio"`` and ``"wald"`` are large-sample methods for
-        likelihood fits; with a free location they need a shape above 2. ``"integrated"`` is for
-        any fit that estimated its location. ``"bootstrap"`` refits any estimator to samples that
-        are censored as the data were. ``"auto"`` takes the best that is valid.
+        ``"pivotal"`` is exact up to simulation error, for the two-parameter MLE on complete,
+        type II and sudden-death data. ``"likelihood-ratio"`` and ``"wald"`` are large-sample
+        methods for likelihood fits; with a free location they need a shape above 2.
+        ``"integrated"`` is for any fit that estimated its location. ``"bootstrap"`` refits any
+        estimator to samples that are censored as the data were. ``"auto"`` takes the best that is
+        valid.
     quantiles : array-like
         Failed shares: 0.1 gives the row ``B10``.
     times : array-like

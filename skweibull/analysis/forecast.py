@@ -1,6 +1,7 @@
 """How many of the units in service will fail."""
 
 from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -168,6 +169,14 @@ def _at_risk(training: tuple[Any, ...] | None, in_service: Any) -> tuple[Array, 
         in_service = make_lifetimes(in_service["time"], weight=in_service["weight"])
     elif np.shape(in_service)[1:] > (1,) and not columns & {"event", "upper"}:
         raise InvalidDataError("in_service has several columns.", _AGES)
+    elif str(getattr(in_service, "name", None)) in ("count", "size", "proportion"):
+        raise InvalidDataError(
+            f"in_service is named {in_service.name!r}, but must hold ages.", _AGES
+        )
+    elif isinstance(in_service, Real):
+        cause = f"in_service={in_service:g} is one unit of that age, not a number of units."
+        remedies = "for new units, pass make_lifetimes([0], weight=[count])", "for one, pass [age]"
+        warn(UnreliableResultWarning(cause, *remedies))
     with worded_in(lambda term: "in_service" if term == Option("t") else in_python(term)):
         fleet = as_lifetimes(*(training or (in_service,)))
     # Records that were packed without events have every unit as failed, but are all in service.
@@ -175,11 +184,11 @@ def _at_risk(training: tuple[Any, ...] | None, in_service: Any) -> tuple[Array, 
     running = (~fleet.failed | is_listed) & (fleet.counts > 0)
     if not running.any():
         cause = "Every unit has failed, so none is in service."
-        remedies = (
+        others = (
             ("pass the ages of those at risk as ", Option("in_service")),
             "add a row with the status of a suspension for each unit that still runs",
         )
-        raise InvalidDataError(cause, *(remedies if training else [_AGES]))
+        raise InvalidDataError(cause, *(others if training else [_AGES]))
     is_negative = running & (fleet.time < 0)
     reject(is_negative, "in_service", fleet.time, "an age cannot be negative.", "correct it")
     cause = "a forecast counts units, so a weight must be a whole number below 1e15."

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skweibull.analysis.resampling.refits import Run, refit
+from skweibull.analysis.resampling.refits import Run, refit, simulated_pvalues
 from skweibull.analysis.resampling.samplers import sampler_like
 from skweibull.analysis.training_data import with_training_data
 from skweibull.core.arrays import Array
@@ -97,7 +97,7 @@ def goodness_of_fit(
     observed = _statistics(table, fitted)[0]
     run = Run(n_resamples, n_jobs, random_state, progress)
     _, resampled = refit(model, data, sampler, run, _of_resamples)
-    pvalue = (1 + (resampled >= observed * (1 - 1e-9)).sum(axis=0)) / (1 + len(resampled))
+    pvalue = simulated_pvalues(observed, resampled)
     observed[0] /= np.sqrt(data.n_failures)
     result = pd.DataFrame({"statistic": observed, "pvalue": pvalue}, index=["ks", "cvm", "ad"])
     result.attrs["n_resamples"] = len(resampled)

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from skweibull.analysis.groups import encode_groups
 from skweibull.analysis.resampling.parallel import run_tasks
-from skweibull.analysis.resampling.refits import Run
+from skweibull.analysis.resampling.refits import Run, simulated_pvalues
 from skweibull.analysis.resampling.samplers import Sampler, end_to_end, sampler_like
 from skweibull.core.arrays import Array, warn_if_reordered
 from skweibull.core.law import quiet
@@ -88,7 +88,7 @@ def compare_groups(
             separate.append(mle.solution(parts[-1]))
         except FIT_ERRORS as error:
             cause = joined(f"Group {label!r} has no fit of its own. ", error.cause)
-            remedies = [*error.remedies[:1], "leave that group out", "merge it with another"]
+            remedies = "leave that group out", "merge it with another"
             raise NoEstimateError(cause, *remedies) from None
 
     def at_shape(log_shape: float) -> list[Any]:
@@ -110,8 +110,7 @@ def compare_groups(
             samplers = [sampler_like(part, fit.law) for part, fit in zip(parts, fits, strict=True)]
             tasks = [(samplers, *task) for task in run.tasks(per_task)]
             drawn = np.hstack(run_tasks(_resampled, tasks, n_jobs, progress, "Resampling"))
-            as_large = (drawn >= statistic[:, None] - 1e-9).sum(axis=1)
-            pvalue[tests] = ((1 + as_large) / (1 + drawn.shape[1]))[tests]
+            pvalue[tests] = simulated_pvalues(statistic, drawn.T)[tests]
     elif fewest < _MANY_FAILURES / 10:
         doubt = (
             "These data cannot be simulated, so the p-values are chi-square's. With as few as "

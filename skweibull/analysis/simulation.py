@@ -112,13 +112,13 @@ def simulate(
 
 def _sampler(truth: Weibull, n: int, censoring: Any) -> Sampler:
     if censoring is None:
-        return partial(draw_type_two, truth, n, n)
+        return partial(draw_type_two, truth, np.zeros(n))
     is_pair = isinstance(censoring, tuple | list) and len(censoring) == 2
     kind, value = censoring if is_pair else (None, censoring)
     if kind == "type2":
         failures = number(lambda r: r % 1 == 0 and 1 <= r <= n, "a number of failures from 1 to n")
         failures.check(kind, value)
-        return partial(draw_type_two, truth, n, int(value))
+        return partial(draw_type_two, truth, np.append(np.zeros(int(value) - 1), n - value))
     if kind == "type1":
         number(lambda time: time > truth.loc, "a time above loc").check(kind, value)
         return partial(_draw, truth, n, partial(_stop_at, value))

@@ -1,9 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import skweibull as sw
+from skweibull.analysis.resampling.samplers import sampler_like
+from skweibull.core.distribution import Weibull
+from skweibull.core.validation import as_lifetimes
 from skweibull.exceptions import InvalidDataError, NoEstimateError, UnreliableResultWarning
 from tests.helpers import fitted, inspections, lives, model_cases
 
@@ -144,3 +148,43 @@ def test_a_forecast_agrees_with_the_bounds_on_the_survival():
     model = sw.SpacingsWeibull3P(min_loc=490).fit(t)
     assert sw.confidence_intervals(model, t, times=[480]).loc["S(480)", "lower"] == 1
     assert sw.forecast_failures(model, t, horizons=480, in_service=new)["upper"].iloc[0] == 0
+
+
+def test_counts_in_place_of_ages_and_too_few_resamples_are_noticed():
+    fans = sw.datasets.load_generator_fans()
+    model = fitted(sw.NewtonMenonWeibull(), fans)
+    with pytest.warns(UnreliableResultWarning, match="not a number of units"):
+        sw.forecast_failures(model, fans, horizons=100, in_service=500)
+    with pytest.raises(InvalidDataError, match="must hold ages"):
+        counts = pd.Series([10, 10, 20]).value_counts()
+        sw.forecast_failures(model, fans, horizons=100, in_service=counts)
+    with pytest.warns(UnreliableResultWarning, match="no test rejects"):
+        sw.goodness_of_fit(model, fans, n_resamples=18)
+    with pytest.warns(UnreliableResultWarning, match="no test rejects"):
+        sw.compare_groups(fans, groups=np.arange(70) % 2, n_resamples=5)
+
+
+@pytest.mark.parametrize("digits", [1, 9], ids=["tied", "distinct"])
+def test_sudden_death_is_as_exact_as_the_complete_sample_of_its_first_failures(digits):
+    """The least of k lives is Weibull too, with the same shape."""
+    first = np.random.default_rng(0).weibull(2, (12, 8)).min(axis=1).round(digits) + 0.1
+    test = sw.make_lifetimes(first.repeat(8), np.arange(96) % 8 == 0)
+    whole, sudden = (
+        sw.confidence_intervals(fitted(sw.NewtonMenonWeibull(), data), data).loc["shape"]
+        for data in (first, test)
+    )
+    assert sudden["method"] == "pivotal"
+    assert_allclose(
+        sudden[["lower", "upper"]].tolist(), whole[["lower", "upper"]].tolist(), rtol=0.02
+    )
+    groups = np.arange(12) % 2
+    pvalues = sw.compare_groups(test, groups=groups.repeat(8))["pvalue"]
+    assert_allclose(pvalues, sw.compare_groups(first, groups=groups)["pvalue"], atol=0.04)
+
+
+def test_progressive_withdrawals_are_drawn_as_they_were_made():
+    data = as_lifetimes([1, 1, 2, 3, 3], [1, 0, 1, 1, 0], [1, 4, 1, 1, 2])
+    drawn, _ = sampler_like(data, Weibull(1.0, 1.0))(20_000, np.random.default_rng(0))
+    time, weight = drawn.time.reshape(-1, 5), drawn.weight.reshape(-1, 5)
+    assert_allclose(time[:, :3].mean(axis=0), np.cumsum([1 / 9, 1 / 4, 1 / 3]), rtol=0.03)
+    assert (time[:, 3:] == time[:, [0, 2]]).all() and (weight == [1, 1, 1, 4, 2]).all()

@@ -149,7 +149,7 @@ def test_auto_names_its_choice(model, data, expected):
         (sw.ProfileWeibull3P(), load_ball_bearings(), {"method": "wald"}, "shape of 2 or less"),
         (sw.ProfileWeibull3P(), load_ball_bearings(), {"method": "pivotal"}, "known location"),
         (sw.WhiteLSQ(), load_ball_bearings(), {"method": "wald"}, "maximum likelihood"),
-        (MLE, load_bearing_cage(), {"method": "pivotal"}, "complete or type II"),
+        (MLE, load_bearing_cage(), {"method": "pivotal"}, "complete, type II or sudden-death"),
         (MLE, load_ball_bearings(), {"level": 95}, "between 0 and 1"),
         (MLE, load_ball_bearings(), {"quantiles": [10]}, "pass 0.1"),
         (MLE, load_ball_bearings(), {"n_resamples": 10}, "at least 40"),

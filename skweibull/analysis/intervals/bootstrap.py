@@ -6,7 +6,7 @@ import numpy as np
 
 from skweibull.analysis.intervals.quantities import Quantities
 from skweibull.analysis.resampling.refits import Run, refit
-from skweibull.analysis.resampling.samplers import draw_type_two, sampler_like
+from skweibull.analysis.resampling.samplers import draw_type_two, sampler_like, withdrawals
 from skweibull.analysis.training_data import exact_maximum
 from skweibull.core.arrays import Array, Batched
 from skweibull.core.batch import Ragged
@@ -65,14 +65,15 @@ def reflected_about(fitted: Weibull, refits: Weibull) -> Weibull:
 def _pivotal_draws(model: LifeModel, data: Lifetimes, run: Run) -> Weibull:
     # The pivots depend on the design alone, so a seeded simulation can be used again.
     simulate = _pivots if isinstance(run.random_state, int) else _pivots.__wrapped__
-    known_shape = "shape" not in model.free_parameters
-    pivots = simulate(int(data.n_units), int(data.n_failures), known_shape, run)
+    known_shape, withdrawn = "shape" not in model.free_parameters, withdrawals(data)
+    assert withdrawn is not None
+    pivots = simulate(tuple(withdrawn.tolist()), known_shape, run)
     return _reflected(exact_maximum(model, data), *pivots)
 
 
 @lru_cache(maxsize=16)
-def _pivots(units: int, failures: int, known_shape: bool, run: Run) -> tuple[Array, Array]:
-    sampler = partial(draw_type_two, Weibull(1.0, 1.0), units, failures)
+def _pivots(withdrawn: tuple[float, ...], known_shape: bool, run: Run) -> tuple[Array, Array]:
+    sampler = partial(draw_type_two, Weibull(1.0, 1.0), np.array(withdrawn))
     design, _ = sampler(1, np.random.default_rng(0))
     fits, _ = refit(NewtonMenonWeibull(shape=1.0 if known_shape else None), design, sampler, run)
     return np.asarray(fits.law.parameters["shape"]), np.log(fits.law.parameters["scale"])

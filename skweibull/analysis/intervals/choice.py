@@ -3,6 +3,7 @@
 import numpy as np
 
 from skweibull.analysis.intervals.quantities import Quantities
+from skweibull.analysis.resampling.samplers import withdrawals
 from skweibull.core.data import Lifetimes
 from skweibull.core.distribution import Weibull
 from skweibull.estimators.model import LifeModel
@@ -55,8 +56,8 @@ def _why_invalid(method: str, model: LifeModel, data: Lifetimes, quantities: Qua
         return "" if method == "likelihood-ratio" else "it is for a single Weibull distribution"
     if method == "pivotal" and has_loc:
         return "it needs a known location"
-    if method == "pivotal" and not (data.is_type_two and data.has_whole_counts):
-        return "it is exact only for complete or type II data, with whole counts"
+    if method == "pivotal" and withdrawals(data) is None:
+        return "it is exact only for complete, type II or sudden-death data, with whole counts"
     if not has_loc:
         return ""
     if law.shape <= 2:

@@ -13,6 +13,7 @@ from skweibull.core.distribution import Weibull
 from skweibull.core.law import Law, quiet
 from skweibull.estimators.model import LifeModel
 from skweibull.exceptions import UnreliableResultWarning, warn
+from skweibull.messages import Option
 from skweibull.solvers.multistart import thinned
 
 _MOST_REFITS = 500
@@ -49,6 +50,8 @@ def plausible_laws(model: LifeModel, data: Lifetimes, run: Run, rng: np.random.G
         log_weight = np.where(values <= law.limits(name)[1], log_weight, -np.inf)
     weight = softmax(np.fmax(log_weight, -np.inf))
     if 1 / (weight @ weight) < _FEWEST_EFFECTIVE * size:
-        cause = "The data determine this model poorly, so the interval may be too narrow."
-        warn(UnreliableResultWarning(cause, "use a simpler model"))
+        cause = (
+            "The data determine this model's parameters poorly, so the forecast's bounds are rough."
+        )
+        warn(UnreliableResultWarning(cause, ("raise ", Option("n_resamples")), "take them as such"))
     return space.laws(points[rng.choice(size, size, p=weight)])

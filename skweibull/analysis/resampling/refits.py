@@ -14,7 +14,7 @@ from skweibull.core.law import quiet
 from skweibull.core.parameters import as_generator
 from skweibull.estimators.batches import fit_batch, samples_in_a_draw, samples_in_a_task
 from skweibull.exceptions import NoEstimateError, UnreliableResultWarning, warn
-from skweibull.messages import joined
+from skweibull.messages import Option, joined
 from skweibull.solvers.mle import NO_FAILURES
 from skweibull.solvers.result import Fits
 
@@ -62,6 +62,17 @@ def refit(
     fits, measured = Fits.joined([fits for fits, _ in parts]), np.concatenate([m for _, m in parts])
     check_refits(fits.ok, fits.errors[fits.ok.argmin()])
     return fits.take(fits.ok), measured[fits.ok]
+
+
+def simulated_pvalues(observed: Array, resampled: Array) -> Array:
+    """Of a row of statistics, from a row for each resample. The data count as one more."""
+    if (count := len(resampled)) < 19:
+        cause = (
+            f"With {count} resamples no p-value is below {1 / (1 + count):.2g}, so no test rejects."
+        )
+        warn(UnreliableResultWarning(cause, ("raise ", Option("n_resamples"))))
+    as_large = resampled >= np.where(observed > 1, observed * (1 - 1e-9), observed - 1e-9)
+    return (1 + as_large.sum(axis=0)) / (1 + count)
 
 
 def check_refits(ok: Array, first: Any) -> None:

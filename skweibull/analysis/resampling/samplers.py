@@ -34,8 +34,8 @@ def sampler_like(data: Lifetimes, fitted: Law) -> Sampler:
             f"{data.n_failures:.0f} failures are too many to resample.",
             "fit a random part of the data",
         )
-    if data.is_type_two and fitted.cdf(np.inf) == 1:
-        sampler = partial(draw_type_two, fitted, int(data.n_units), int(data.n_failures))
+    if (withdrawn := withdrawals(data)) is not None and fitted.cdf(np.inf) == 1:
+        sampler = partial(draw_type_two, fitted, withdrawn)
     else:
         sampler = partial(_draw_censored, fitted, data.pooled())
     return sampler if data.mode is None else partial(_with_modes, sampler, fitted, data)
@@ -58,18 +58,32 @@ def _with_modes(
     return law.with_modes(drawn, like, rng), samples
 
 
-def draw_type_two(
-    law: Law, units: int, failures: int, size: int, rng: np.random.Generator
-) -> Batch:
-    """Tests stopped at a set failure. Only the failures are drawn, in order."""
-    spacings = rng.standard_exponential((size, failures)) / (units - np.arange(failures))
-    time = law.time_at(spacings.cumsum(axis=1))
-    if failures == units:
-        return Lifetimes(time.ravel(), np.ones(time.size, dtype=bool)), Ragged([units] * size)
-    event = np.arange(failures + 1) < failures
-    weight = np.where(event, 1.0, units - failures)
-    time = np.column_stack([time, time[:, -1]]).ravel()
-    return Lifetimes(time, np.tile(event, size), np.tile(weight, size)), Ragged([event.size] * size)
+def withdrawals(data: Lifetimes) -> Array | None:
+    """The units suspended at each failure, if it is failures that end the test and not the clock.
+
+    That is type II censoring, or progressive type II, of which a sudden-death test is a case.
+    """
+    if not (data.is_right_censored and data.has_whole_counts):
+        return None
+    table = life_table(data)
+    if not table.failures.all():
+        return None
+    each = table.suspensions / table.failures
+    if not (np.ptp(each) or each[0] % 1):
+        return np.full(int(data.n_failures), each[0])
+    if table.failures.max() > 1 and not data.is_type_two:  # rounding may have made all the ties
+        return None
+    return np.bincount(table.failures.cumsum().astype(int) - 1, table.suspensions)
+
+
+def draw_type_two(law: Law, withdrawn: Array, size: int, rng: np.random.Generator) -> Batch:
+    """Tests with these `withdrawals`. Only the failures are drawn, in order."""
+    at_risk, stops = (withdrawn[::-1] + 1).cumsum()[::-1], np.flatnonzero(withdrawn)
+    time = law.time_at((rng.standard_exponential((size, at_risk.size)) / at_risk).cumsum(axis=1))
+    time = np.column_stack([time, time[:, stops]])
+    event = np.tile(np.arange(time.shape[1]) < at_risk.size, size)
+    weight = np.tile(np.r_[np.ones(at_risk.size), withdrawn[stops]], size) if stops.size else None
+    return Lifetimes(time.ravel(), event, weight), Ragged([time.shape[1]] * size)
 
 
 def later_limits(
