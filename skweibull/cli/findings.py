@@ -9,37 +9,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skweibull import (
-    compare_groups,
-    confidence_intervals,
-    forecast_failures,
-    goodness_of_fit,
-    weibayes,
-)
+from skweibull import confidence_intervals, forecast_failures, goodness_of_fit, weibayes
 from skweibull.analysis.comparison import Assessment, rank
 from skweibull.analysis.labels import OK
 from skweibull.analysis.resampling.parallel import run_tasks
 from skweibull.analysis.resampling.refits import Run
 from skweibull.cli.arguments import UsageError
-from skweibull.cli.messages import in_command_terms, noting
-from skweibull.cli.results import (
-    Counts,
-    Findings,
-    Fit,
-    Forecast,
-    GroupTest,
-    Interval,
-    Ranked,
-    Source,
-    Test,
-)
-from skweibull.cli.rivals import look_for_better
+from skweibull.cli.between_groups import doubt_modes, tests_between
+from skweibull.cli.messages import in_command_terms, noting, rows_or_note
+from skweibull.cli.results import Counts, Findings, Fit, Forecast, Interval, Ranked, Source, Test
+from skweibull.cli.rivals import look_for_better, look_for_lower_aic
 from skweibull.core.arrays import Array
 from skweibull.core.batch import Ragged
 from skweibull.core.validation import as_lifetimes
 from skweibull.estimators.catalog import METHODS, MODELS
 from skweibull.estimators.model import LifeModel
-from skweibull.exceptions import FIT_ERRORS, ConvergenceError, NoEstimateError
+from skweibull.exceptions import FIT_ERRORS, NoEstimateError
 from skweibull.io.lifetimes import Reading
 
 _Row = TypeVar("_Row")
@@ -75,7 +60,8 @@ def investigate(reading: Reading, options: argparse.Namespace) -> Findings:
             found.fits = [_fit_sample(reading.records, options)]
     else:
         found.fits = _fit_by_group(reading, reading.groups, options)
-        found.group_tests = _test_groups(found.fits, options, notes)
+        found.group_tests = tests_between(found.fits, options, notes)
+        doubt_modes(found)
     return found
 
 
@@ -96,20 +82,6 @@ def _estimator(options: argparse.Namespace) -> LifeModel:
     return model.set_params(random_state=options.seed) if hasattr(model, "random_state") else model
 
 
-def _attempt(
-    notes: list[str], what: str, row: Callable[..., _Row], analysis: Callable[[], Any]
-) -> dict[str, _Row]:
-    """The rows of a table by label. If there is no table, that is a warning."""
-    try:
-        rows = analysis().to_dict("index")
-    except (ValueError, ConvergenceError) as error:
-        notes.append(f"No {what}: {in_command_terms(error)}")
-        return {}
-    return {
-        key if isinstance(key, str) else f"{key:.15g}": row(**cells) for key, cells in rows.items()
-    }
-
-
 def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
     """A missing interval, test or forecast is a warning; a missing fit is an error."""
     fit, model = Fit(records, _counts(records), options.method), _estimator(options)
@@ -118,7 +90,7 @@ def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         table = weibayes(
             records, shape=options.shape, level=options.level, quantiles=shares, times=options.at
         )
-        fit.intervals = _attempt(fit.warnings, "bounds", Interval, lambda: table)
+        fit.intervals = rows_or_note(fit.warnings, "bounds", Interval, lambda: table)
         fit.parameters = {"shape": options.shape, "scale": np.nan, "loc": 0.0}
         fit.warnings.append(
             "There are no failures, so these are one-sided lower bounds for the given shape."
@@ -138,13 +110,15 @@ def _fit_sample(records: Array, options: argparse.Namespace) -> Fit:
         _add_analyses(fit, model, options)
     if fit.is_rejected:
         look_for_better(fit, model, options)
+    elif not fit.goodness_of_fit and model.traits.likelihood and fit.method in METHODS:
+        look_for_lower_aic(fit, model)
     return fit
 
 
 def _add_analyses(fit: Fit, model: LifeModel, options: argparse.Namespace) -> None:
     def attempt(what: str, row: Callable[..., _Row], analysis: Any, **more: Any) -> dict[str, _Row]:
         call = partial(analysis, model, fit.records, random_state=options.seed, **more)
-        return _attempt(fit.warnings, what, row, call)
+        return rows_or_note(fit.warnings, what, row, call)
 
     for_intervals, for_tests = _resamples(model, fit.counts, options)
     shares = list(dict.fromkeys([*(percent / 100 for percent in options.b_lives), 0.5]))
@@ -206,27 +180,6 @@ def _fit_group(reading: Reading, label: str, rows: Array, options: argparse.Name
 def _natural(label: str) -> list[tuple[int, str]]:
     """A key that sorts "Line 2" before "Line 10"."""
     return [(len(part) * (index % 2), part) for index, part in enumerate(re.split(r"(\d+)", label))]
-
-
-def _test_groups(
-    fits: list[Fit], options: argparse.Namespace, notes: list[str]
-) -> dict[str, GroupTest]:
-    fitted = [fit for fit in fits if fit.model is not None]
-    if len(fitted) < 2:
-        notes.append("No group tests: they need two groups with a fit.")
-        return {}
-    if len(fitted) < len(fits):
-        notes.append("The group tests leave out the groups that have no fit.")
-    if set(fitted[0].model.free_parameters if fitted[0].model else ()) != {"shape", "scale"}:
-        notes.append("The group tests are of two-parameter Weibull fits, not of this method's.")
-    records = np.concatenate([np.asarray(fit.records) for fit in fitted])
-    groups = np.repeat([str(fit.group) for fit in fitted], [fit.counts.n_rows for fit in fitted])
-    refits = max(199, options.resamples or int(min(_PLAIN_BUDGET / 2 / len(records), 1999)))
-    with noting(notes):
-        test = partial(
-            compare_groups, records, groups=groups, n_resamples=refits, random_state=options.seed
-        )
-        return _attempt(notes, "group tests", GroupTest, test)
 
 
 def _ranking(reading: Reading, options: argparse.Namespace, notes: list[str]) -> list[Ranked]:

@@ -2,12 +2,15 @@
 
 import shlex
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from skweibull.estimators.catalog import MODELS
-from skweibull.exceptions import Explained
+from skweibull.exceptions import ConvergenceError, Explained
 from skweibull.messages import Function, Method, Option, Term
+
+_Row = TypeVar("_Row")
 
 _OPTIONS = {
     "horizons": "forecast",
@@ -65,3 +68,17 @@ def noting(notes: list[str]) -> Iterator[None]:
         yield
     worded = (in_command_terms(w.message) for w in caught if issubclass(w.category, UserWarning))
     notes.extend(dict.fromkeys(worded))
+
+
+def rows_or_note(
+    notes: list[str], what: str, row: Callable[..., _Row], analysis: Callable[[], Any]
+) -> dict[str, _Row]:
+    """The rows of a table by label. If there is no table, that is a warning."""
+    try:
+        rows = analysis().to_dict("index")
+    except (ValueError, ConvergenceError) as error:
+        notes.append(f"No {what}: {in_command_terms(error)}")
+        return {}
+    return {
+        key if isinstance(key, str) else f"{key:.15g}": row(**cells) for key, cells in rows.items()
+    }

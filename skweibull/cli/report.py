@@ -29,6 +29,7 @@ th, td { padding: .3rem .6rem; border-bottom: 1px solid #dde2e8; text-align: rig
          vertical-align: top }
 td { white-space: nowrap } thead th { overflow-wrap: normal }
 .wide { font-size: .85rem } .wide th, .wide td { padding: .3rem }
+.wide small { white-space: normal; overflow-wrap: normal }
 th:first-child { text-align: left; min-width: 6rem }
 .warning { background: #fff6e0; border-left: 4px solid #d99a00; padding: .5rem .8rem }
 footer { font-size: .85rem; margin-top: 2.5rem }

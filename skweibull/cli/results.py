@@ -71,12 +71,12 @@ class Fit:
     intervals: dict[str, Interval] = field(default_factory=dict)
     goodness_of_fit: dict[str, Test] = field(default_factory=dict)
     forecast: dict[str, Forecast] = field(default_factory=dict)  # by horizon
-    better_model: str | None = None  # on held-out data, if the test rejects this one
+    better_model: str | None = None  # on held-out data; by AIC where there is no test
     warnings: list[str] = field(default_factory=list)
 
     @property
     def is_rejected(self) -> bool:
-        return "ad" in self.goodness_of_fit and self.goodness_of_fit["ad"].pvalue < 0.05
+        return "ad" in self.goodness_of_fit and self.goodness_of_fit["ad"].pvalue <= 0.05
 
 
 @dataclass
@@ -89,6 +89,7 @@ class Findings:
     fits: list[Fit] = field(default_factory=list)
     group_tests: dict[str, GroupTest] = field(default_factory=dict)
     ranking: list[Ranked] = field(default_factory=list)
+    is_by_mode: bool = False  # whether the groups may be failure modes
 
     @property
     def is_grouped(self) -> bool:

@@ -1,7 +1,8 @@
-"""When the test rejects a fit, look for a model that predicts held-out units better."""
+"""Look for a better model, when the test rejects a fit or there is no test."""
 
 import argparse
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from skweibull.estimators.catalog import MODELS
 from skweibull.estimators.model import LifeModel
 from skweibull.exceptions import FIT_ERRORS
 
-_RIVALS = "mle", "spacings", "cure", "mixture", "competing"
+_RICHER = "cure", "mixture", "competing"
+_RIVALS = "mle", "spacings", *_RICHER
 _MOST_ROWS_TO_RANK = 20_000
 _NOTICEABLE = 1.0  # in the log-likelihood of all the held-out units
 _CLEARLY_LOWER = 10  # in AIC
@@ -54,6 +56,22 @@ def look_for_better(fit: Fit, model: LifeModel, options: argparse.Namespace) -> 
         verdict = f"None of {', '.join(list(rivals)[1:])} scores clearly better on held-out data."
         verdict += _of_lower_aic(ranked, ranked[fit.method].numbers)
     fit.warnings.append(f"{note} {verdict} Look at the probability plot.")
+
+
+def look_for_lower_aic(fit: Fit, model: LifeModel) -> None:
+    """Intervals and late entry have no test of fit, and a poor model would pass in silence."""
+    data, aics = replace(as_lifetimes(fit.records), mode=None).pooled(), {}
+    for name in _RICHER if len(data) <= _MOST_ROWS_TO_RANK else ():
+        with suppress(*FIT_ERRORS):
+            rival, doubts = MODELS[name]().fitted_copy(data)
+            if not doubts and rival.aic_ < model.aic_ - _CLEARLY_LOWER:
+                aics[name] = rival.aic_
+    if aics:
+        fit.better_model = name = min(aics, key=lambda name: aics[name])
+        fit.warnings.append(
+            f"--method {name} fits far better: its AIC is {aics[name]:.1f} against "
+            f"{model.aic_:.1f}. Look at the probability plot."
+        )
 
 
 def _of_lower_aic(ranked: dict[str, Assessment], own: dict[str, float]) -> str:

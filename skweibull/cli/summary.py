@@ -22,7 +22,7 @@ def summary(found: Findings) -> list[str]:
             f"With {_level(found)} confidence, the {name} life is at least {_rough(bound.lower)}.",
         ]
     sentences = [_of_life(fit, found), *_of_forecast(fit, found)]
-    if fit.is_rejected:
+    if fit.is_rejected or fit.better_model:
         return [_of_rejection(fit), *sentences]
     if isinstance(fit.model.law_, Weibull | Subpopulations | Competing):  # shapes tell the trend
         return [_of_parameters(fit, found), *sentences]
@@ -44,10 +44,19 @@ def _bounds(interval: Interval | None, found: Findings, factor: float = 1, unit:
     return f"{_level(found)} confidence: {span(lower, upper, found.side)}"
 
 
+def _p(pvalue: float) -> str:
+    """A small one is often just the least that the resamples can give."""
+    return next((f"p < {mark}" for mark in (0.001, 0.01) if pvalue < mark), f"p = {pvalue:.2g}")
+
+
 def _of_rejection(fit: Fit) -> str:
+    if not fit.is_rejected:
+        return (
+            f"The {fit.better_model} model fits these data far better, so these figures are rough."
+        )
     pvalue = fit.goodness_of_fit["ad"].pvalue
     better = fit.better_model and f"; the {fit.better_model} model predicts held-out units better"
-    return f"The data reject this model (p = {pvalue:.2g}), so its figures are rough{better or ''}."
+    return f"The data reject this model ({_p(pvalue)}), so its figures are rough{better or ''}."
 
 
 def _of_parameters(fit: Fit, found: Findings) -> str:
@@ -88,6 +97,10 @@ def _trend(shape: Interval | None) -> str:
     return "rises" if shape.lower > 1 else "falls"
 
 
+def _oldest(fit: Fit) -> float:
+    return as_lifetimes(fit.records).last_seen.max()
+
+
 def _of_life(fit: Fit, found: Findings) -> str:
     name, life = next(iter(fit.lives.items()))
     bounds = fit.intervals.get(name)
@@ -95,8 +108,7 @@ def _of_life(fit: Fit, found: Findings) -> str:
         is_sure = bounds is not None and bounds.lower == math.inf
         doubt = "" if is_sure else ", but the bounds allow that more do"
         return f"By this model, fewer than {name[1:]}% ever fail{doubt}."
-    is_beyond = life > as_lifetimes(fit.records).last_seen.max()
-    beyond = ", which is beyond the oldest unit observed" if is_beyond else ""
+    beyond = ", which is beyond the oldest unit observed" if life > _oldest(fit) else ""
     age = _with_unit(_rough(life), found)
     return f"About {name[1:]}% fail by the age of {age} ({_bounds(bounds, found)}){beyond}."
 
@@ -129,7 +141,7 @@ def _of_groups_without_a_fit(found: Findings) -> list[str]:
     names = first_few([_group(fit, found) for fit in unfailed or unfitted])
     if not unfailed:
         return [f"There is no fit for {names}."] if unfitted else []
-    age = max(as_lifetimes(fit.records).last_seen.max() for fit in unfailed)
+    age = max(map(_oldest, unfailed))
     outcome = "has only lower bounds" if unfailed[0].intervals else "cannot be fitted"
     return [
         f"No unit of {names} has failed, at ages up to {_with_unit(_rough(age), found)}; "
@@ -138,34 +150,52 @@ def _of_groups_without_a_fit(found: Findings) -> list[str]:
 
 
 def _of_groups(found: Findings) -> list[str]:
+    if found.is_by_mode:
+        return [
+            f"The groups of {found.source.columns['by']!r} may be failure modes, and then these "
+            "figures do not hold.",
+            "Each mode's fit would lack the units that outlived it and failed in another way.",
+        ]
     fitted = [fit for fit in found.fits if fit.model is not None]
-    test = found.group_tests.get("same_distribution")
     left_out = _of_groups_without_a_fit(found)
-    if test is None:
+    if not found.group_tests:
         return [*left_out, "No test between the groups was possible."]
-    differ = test.pvalue < 1 - found.level
-    if differ:
-        verdict = "differ in their lives"
-    else:
-        verdict = "are not shown to differ, which does not prove them equal"
-    groups = "other groups" if left_out else "groups"
-    sentences = [f"The {len(fitted)} {groups} {verdict} (p = {test.pvalue:.2g})."]
+    sentences = [*left_out, _of_group_tests(found), _of_best_and_worst(fitted, found)]
+    if doubtful := [str(fit.group) for fit in fitted if fit.is_rejected or fit.better_model]:
+        poor = f"model fits {first_few(doubtful)} poorly, so those figures are rough."
+        if left_out:
+            sentences[-1] = f"{sentences[-1][:-1]}; but the {poor}"
+        else:
+            sentences.append(f"The {poor}")
+    return sentences
+
+
+def _of_group_tests(found: Findings) -> str:
+    count, alpha = found.group_tests["same_shape"].df + 1, 1 - found.level
+    groups = f"The {count} groups" + (" that could be tested" if count < len(found.fits) else "")
+    pvalue = found.group_tests["same_distribution"].pvalue
+    if not pvalue < alpha:
+        return f"{groups} are not shown to differ, which does not prove them equal ({_p(pvalue)})."
+    if found.group_tests["same_shape"].pvalue < alpha:
+        return (
+            f"{groups} differ in their lives ({_p(pvalue)}) and in their shapes, so which is best "
+            "can depend on the age."
+        )
+    return f"{groups} differ in their lives ({_p(pvalue)})."
+
+
+def _of_best_and_worst(fitted: list[Fit], found: Findings) -> str:
     name = next(iter(fitted[0].lives))
     worst, *_, best = sorted(fitted, key=lambda fit: fit.lives[name])
     high, low = best.intervals.get(name), worst.intervals.get(name)
     overlap = ", by the estimates alone"
     if high and low and found.side == "two-sided":
         overlap = "; their bounds " + ("do not overlap" if high.lower > low.upper else "overlap")
-    sentences.append(
-        f"{'Of those, the' if left_out else 'The'} estimated {name} life is longest for "
-        f"{_group(best, found)} ({_rough(best.lives[name])}) and "
-        f"shortest for {_group(worst, found)} ({_rough(worst.lives[name])}){overlap}."
-    )
-    if left_out:
-        return [*left_out, *sentences]
-    if rejected := [str(fit.group) for fit in fitted if fit.is_rejected]:
-        names = first_few(rejected)
-        sentences.append(f"The data reject the model for {names}, so those figures are rough.")
-    elif differ and found.group_tests["same_shape"].pvalue < 1 - found.level:
-        sentences.append("Their shapes differ too, so which is best can depend on the age.")
-    return sentences
+
+    def life(fit: Fit) -> str:
+        beyond = ", beyond its oldest unit" if fit.lives[name] > _oldest(fit) else ""
+        return f"{_group(fit, found)} ({_rough(fit.lives[name])}{beyond})"
+
+    others = "Of the others, the" if len(fitted) < len(found.fits) else "The"
+    ranking = f"longest for {life(best)} and shortest for {life(worst)}"
+    return f"{others} estimated {name} life is {ranking}{overlap}."

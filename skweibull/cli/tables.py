@@ -31,6 +31,15 @@ def _shown(name: str, value: float, digits: int = 5) -> str:
     return number(value, max(digits, min(int(nines) + 3, 15)))
 
 
+def _narrow(name: str, value: float, digits: int) -> str:
+    """For a table of many columns."""
+    return (
+        f"{value:.{digits - 1}e}".replace("+0", "").replace("+", "")
+        if 1e6 <= abs(value) < math.inf
+        else _shown(name, value, digits)
+    )
+
+
 def _other_name(name: str) -> str:
     return "reliability" if name.startswith("S(") else _ENGINEERS.get(name.partition("_")[0], "")
 
@@ -139,9 +148,9 @@ def overview(found: Findings, *, with_bounds: bool) -> Table:
     for fit in found.fits:
         cells, values = [], quantities(fit)
         for name in names:
-            cells.append(_shown(name, values.get(name, math.nan), 4))
+            cells.append(_narrow(name, values.get(name, math.nan), 4))
             if with_bounds and (bounds := fit.intervals.get(name)):
-                lower, upper = (_shown(name, end, 3) for end in bounds[1:3])
+                lower, upper = (_narrow(name, end, 3) for end in bounds[1:3])
                 cells[-1] += "\n" + span(lower, upper, found.side)
         for row in map(fit.forecast.get, horizons):
             cells.append("-" if row is None else number(row.expected, 3))

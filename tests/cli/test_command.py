@@ -6,6 +6,7 @@ import sys
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -271,3 +272,48 @@ def test_slips_are_noticed_and_groups_without_failures_lead(run, tmp_path, capsy
     assert "--forecast=8,760 was read as a list" in found["warnings"][0]
     summary = run("fit", "balls.csv", "--side", "upper", "--json")["summary"]
     assert summary[0].startswith("No claim is made")
+
+
+def test_failure_modes_are_no_groups(run, capsys):
+    devices = pd.DataFrame(sw.datasets.load_device_g())
+    devices.to_csv("blank.csv", index=False)
+    assert main(["fit", "blank.csv", "--by", "mode"]) == 1
+    assert "--method competing --mode mode" in capsys.readouterr().err
+    for name in ("mode", "Kind"):  # by its name, and by where the suspensions are
+        devices.replace("", "ok").rename(columns={"mode": name}).to_csv("a.csv", index=False)
+        found = run("fit", "a.csv", "--by", name, "--resamples=19", "--json")
+        assert any(f"--method competing --mode {name}" in note for note in found["warnings"])
+        assert "may be failure modes" in found["summary"][0] or name == "Kind"
+
+
+def test_with_no_test_a_far_better_model_is_named(run):
+    edges = np.array([0, 1, 3, 10, 30, 60, 80, 90, 100, 120, np.inf])
+    for hazard, better in [
+        ((edges / 900) ** 0.4 + (edges / 100) ** 6, True),
+        ((edges / 90) ** 2, False),
+    ]:
+        counts = np.round(-1000 * np.diff(np.exp(-hazard)))
+        pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "count": counts}).to_csv(
+            "a.csv", index=False
+        )
+        found = run("fit", "a.csv", "--json")
+        assert found["better_model"] == ("competing" if better else None)
+        assert ("far better" in found["summary"][0]) == better
+
+
+def test_group_summaries_keep_their_caveats(run):
+    shares = -np.log1p(-(np.arange(300) + 0.5) / 300)
+    life = np.r_[1e5 * shares**2, 130 * shares ** (1 / 5), 100, 50]
+    lots = {
+        "hours": np.minimum(life, 100),
+        "failed": life <= 100,
+        "lot": [*"a" * 300, *"b" * 300, "c", "c"],
+    }
+    pd.DataFrame(lots)[:-2].to_csv("a.csv", index=False)
+    first, second, *_ = run("fit", "a.csv", "--by=lot", "--json")["summary"]
+    assert "(p < 0.001) and in their shapes" in first
+    assert second.count("beyond its oldest unit") == 1
+    pd.DataFrame(lots)[:-1].to_csv("a.csv", index=False)  # lot c has a fit only at a known shape
+    found = run("fit", "a.csv", "--by=lot", "--shape=2", "--resamples=19", "--json")
+    assert found["group_tests"]["same_shape"]["df"] == 1
+    assert "leave out 'c'" in found["warnings"][0] and "--shape" not in str(found["warnings"])

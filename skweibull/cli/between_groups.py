@@ -1,0 +1,62 @@
+"""What the command says of its groups together."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+
+from skweibull import NewtonMenonWeibull, compare_groups
+from skweibull.cli.messages import in_command_terms, noting, rows_or_note
+from skweibull.cli.results import Findings, Fit, GroupTest
+from skweibull.core.arrays import Array
+from skweibull.core.text import first_few
+from skweibull.core.validation import as_lifetimes
+from skweibull.exceptions import FIT_ERRORS, UnreliableResultWarning
+from skweibull.io.names import hint_of
+from skweibull.messages import Method, Option
+
+_BUDGET = 10_000_000  # rows times resamples that take some seconds
+
+
+def _has_plain_fit(records: Array) -> bool:
+    try:
+        NewtonMenonWeibull().solution(as_lifetimes(records))
+    except FIT_ERRORS:
+        return False
+    return True
+
+
+def tests_between(
+    fits: list[Fit], options: argparse.Namespace, notes: list[str]
+) -> dict[str, GroupTest]:
+    fitted = [fit for fit in fits if fit.model is not None and _has_plain_fit(fit.records)]
+    if len(fitted) < 2:
+        notes.append("No group tests: they need two groups in which the shape can be estimated.")
+        return {}
+    if left_out := [repr(fit.group) for fit in fits if not any(fit is used for used in fitted)]:
+        notes.append(
+            f"The group tests leave out {first_few(left_out)}, for want of a fitted shape."
+        )
+    if set(fitted[0].model.free_parameters if fitted[0].model else ()) != {"shape", "scale"}:
+        notes.append("The group tests are of two-parameter Weibull fits, not of this method's.")
+    records = np.concatenate([np.asarray(fit.records) for fit in fitted])
+    groups = np.repeat([str(fit.group) for fit in fitted], [fit.counts.n_rows for fit in fitted])
+    refits = max(199, options.resamples or int(min(_BUDGET / len(records), 1999)))
+    with noting(notes):
+        test = partial(
+            compare_groups, records, groups=groups, n_resamples=refits, random_state=options.seed
+        )
+        return rows_or_note(notes, "group tests", GroupTest, test)
+
+
+def doubt_modes(found: Findings) -> None:
+    """A mode's fit needs the other modes' failures as suspensions, which its group lacks."""
+    name, counts = found.source.columns["by"], [fit.counts for fit in found.fits]
+    found.is_by_mode = hint_of(name).role == "mode"
+    is_split = found.counts.n_suspensions and not any(
+        c.n_failures * c.n_suspensions for c in counts
+    )
+    if found.is_by_mode or is_split:
+        cause = f"If {name!r} holds failure modes, these lives are too short and the tests invalid."
+        remedy = "use ", Method("CompetingWeibull"), " ", Option("mode", name), " instead of --by"
+        found.warnings.append(in_command_terms(UnreliableResultWarning(cause, remedy)))
