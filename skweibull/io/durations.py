@@ -1,4 +1,6 @@
-"""Durations such as 120:30, and the one unit that all the times of a file must share."""
+"""Durations such as 120:30, and the times of day that look like them."""
+
+from typing import Any
 
 import numpy as np
 
@@ -6,50 +8,64 @@ from skweibull.core.arrays import Array
 from skweibull.io.account import Account, choose, listed
 from skweibull.io.column import Column
 from skweibull.io.dates import DAYS
-from skweibull.io.names import has_word
 from skweibull.io.sheet import is_missing, seconds_in
-from skweibull.messages import Option
-
-_AGES = "time", "lower", "upper", "failure_times", "suspension_times", "entry"
-
-
-def settle_unit(account: Account, given: str | None) -> str | None:
-    """The unit for dates and durations; None if there are none. Numbers are never converted."""
-    ages = [account.roles[role] for role in _AGES if role in account.roles]
-    numbers, durations = ([c for c in ages if c.kind == kind] for kind in ("number", "duration"))
-    named = [unit for unit in map(_named_unit, numbers) if unit]
-    if len(set(named)) > 1:
-        columns = listed([column for column in numbers if _named_unit(column)], " and ")
-        account.doubt(
-            f"Columns {columns} name different units, but were read as one. Convert them."
-        )
-    if not (durations or "end" in account.roles):
-        return None
-    known = ["days"] if "end" in account.roles else [*named, *map(_named_unit, durations)]
-    unit = given or next(filter(None, known), "hours")
-    if numbers and (named[0] != unit if named else given is None):
-        cause = f"The numbers of {listed(numbers)} may not be in {unit}, as the other times are."
-        note = account.ask if named and given is None else account.doubt
-        note(cause, (Option("unit", named[0] if named else ...), ", the unit of those numbers"))
-    return unit
-
-
-def _named_unit(column: Column) -> str | None:
-    return next((unit for unit in DAYS if has_word(column.name, f"{unit}?")), None)
+from skweibull.io.units import AGES, named_parts, named_unit
+from skweibull.messages import joined
 
 
 def read_durations(column: Column, unit: str, blank: float | None) -> Array:
-    seconds, is_open = column.each(seconds_in), column.each(is_missing) & (blank is not None)
+    sizes = [_seconds(part) for part in named_parts(column)]
+
+    def as_seconds(cell: Any) -> float:
+        parts = _parts(cell) if sizes else []
+        return float(np.dot(parts, sizes)) if len(parts) == len(sizes) > 0 else seconds_in(cell)
+
+    seconds, is_open = column.each(as_seconds), column.each(is_missing) & (blank is not None)
     problem = "a duration such as 120:30 is needed, as in the other rows. Correct it."
     column.sheet.reject(np.isnan(seconds) & ~is_open, column.number, problem)
-    return np.where(is_open, blank or 0, seconds / round(86400 * DAYS[unit]))
+    return np.where(is_open, blank or 0, seconds / _seconds(unit))
 
 
-def doubt_clock_time(account: Account, column: Column) -> None:
-    if account.told.get("time") is not None:
-        return
-    if not (column.values >= 24).any():
-        cause = (
-            f"Column {column!r} was read as hours and minutes of life, but may be a time of day."
+def _seconds(unit: str) -> int:
+    return round(86400 * DAYS[unit])
+
+
+def _parts(cell: Any) -> list[float]:
+    """The numbers between the colons of a duration; none where its meaning is certain."""
+    if not isinstance(cell, str) or "day" in cell or np.isnan(seconds_in(cell)):
+        return []
+    return [float(part) for part in cell.replace(",", ".").split(":")]
+
+
+def question_durations(account: Account) -> None:
+    used = {role: account.roles[role] for role in AGES if role in account.roles}
+    for column in (column for column in used.values() if column.kind == "duration"):
+        cells = [_parts(cell) for cell in column.head]
+        pairs = [parts[0] for parts in cells if len(parts) == 2]
+        is_stopwatch = max(pairs, default=0) < 60 and any(len(parts) == 3 for parts in cells)
+        is_brief = named_unit(column) in ("minutes", "seconds")
+        if pairs and (is_stopwatch or is_brief) and len(named_parts(column)) != 2:
+            account.ask(
+                f"In column {column!r}, a time such as 12:30 may be minutes and seconds. End its "
+                "name with (mm:ss) if so, and otherwise with (h:mm)."
+            )
+    clocks = {r: c for r, c in used.items() if _is_like_a_clock(c) and account.told.get(r) is None}
+    if time := clocks.get("time") or clocks.get("lower"):
+        rivals = [column for column in account.numbers("time", None) if column.could_be_time]
+        cause = f"Column {time!r} was read as hours and minutes of life, but may be a time of day."
+        account.doubt(cause, *(choose(time=column) for column in [time, *rivals[:30]]))
+    elif (entry := clocks.get("entry")) and (account.exit is None or account.exit.kind == "number"):
+        cause = f"Column {entry!r} was read as the age at entry, but may be a time of day."
+        account.doubt(cause, choose(entry=entry), joined(choose(entry=False), " if it is one"))
+    has_dates = any(column.kind == "date" for column in account.columns)
+    apart = [*clocks.values(), *filter(_is_like_a_clock, account.free())]
+    if apart and has_dates and (time or "end" in account.roles):
+        account.doubt(
+            f"Column {listed(apart, ' and ')} may hold times of day. If they belong to the dates, "
+            "join each to its date in one cell."
         )
-        account.doubt(cause, choose(time=column))
+
+
+def _is_like_a_clock(column: Column) -> bool:
+    is_short = column.kind == "duration" and not (column.values > 24).any()
+    return is_short and named_parts(column)[:1] in ([], ["hours"])

@@ -23,6 +23,7 @@ from skweibull.io.sheet import Sheet
 from skweibull.io.status import Status, find_status
 from skweibull.io.summary_rows import doubt_repeated_units, refuse_totals
 from skweibull.io.times import find_times
+from skweibull.io.units import settle_unit
 from skweibull.io.workbook import read_workbook
 from skweibull.messages import MLE, Function, Method, Option, Text
 
@@ -174,7 +175,7 @@ def read_file(path: str | os.PathLike[str], columns: dict[str, Any], form: Form)
         sheet = read_delimited(raw, wanted, form.encoding, form.delimiter, form.decimal)
     account = Account(sheet, columns)
     status = _assign_roles(account, form)
-    unit = durations.settle_unit(account, form.unit)
+    unit = settle_unit(account, form.unit)
     if unit is None and (form.as_of is not None or form.unit is not None) and not account.questions:
         account.doubt("The times are plain numbers, so the options for dates were not used.")
     account.raise_questions()
@@ -196,8 +197,7 @@ def _assign_roles(account: Account, form: Form) -> Status | None:
     doubt_repeated_units(account)
     if {"start", "end"} <= account.roles.keys():
         dates.ask_about_dates(account, form.as_of, form.dayfirst)
-    elif account.exit is not None and account.exit.kind == "duration":
-        durations.doubt_clock_time(account, account.exit)
+    durations.question_durations(account)
     read = [c for role, c in account.roles.items() if role not in ("event", "mode", "by")]
     numbers = [column for column in read + account.offered if column.kind == "number"]
     if question := next(filter(None, (decimal_question(c.sheet, c.number) for c in numbers)), None):

@@ -80,7 +80,10 @@ def test_durations(read):
     ("days,entry,status\n2400:00,24:00,F\n4800:00,48:00,S\n", [(100, True, 1), (200, False, 2)]),
     ("days,entry,status\n100,24:00,F\n200,48:00,S\n", [(100, True, 1), (200, False, 2)]),
     ("time,entry (days),status\n48:00,1,F\n72:00,2,S\n", [(2, True, 1), (3, False, 2)]),
-    ("lower,upper (minutes)\n24:00,48:00\n30:00,\n", [(1440, 2880), (1800, float("inf"))]),
+    ("Time (mm:ss)\n12:30\n1:02:15\n", [(12.5, True), (62.25, True)]),
+    ("Life (years:months)\n35:06\n", [(35.5, True)]),
+    ("Time [dd:hh:mm]\n12:06:00\n", [(12.25, True)]),
+    ("lower,upper (days)\n24:00,48:00\n30:00,\n", [(1, 2), (1.25, float("inf"))]),
     ("start,stop,status\n24:00,48:00,1\n30:00,60:30,0\n", [(48, True, 24), (60.5, False, 30)]),
     ("start,end,count\n24:00,48:00,3\n48:00,*,10\n", [(24, 48, 3), (48, float("inf"), 10)]),
     ("failures,suspensions\n24:00,48:00\n30:30,\n", [(24, True), (30.5, True), (48, False)]),
@@ -101,6 +104,31 @@ def test_numbers_of_a_doubtful_unit_are_questioned_until_it_is_given(read):
     assert read(text, unit="hours") == [(48, True, 12)]
 
 
-def test_numbers_that_name_two_units_warn(read):
-    with pytest.warns(UnreliableResultWarning, match="name different units"):
-        read("time (days),entry (months),status\n100,1,F\n200,2,S\n")
+@pytest.mark.parametrize(("text", "message"), [
+    ("time (days),entry (months),status\n100,1,F\n200,2,S\n", "name different units"),
+    ("Time (h),Entry (min),status\n100,1,F\n200,2,S\n", "name different units"),
+    ("km,entry (miles),status\n100,1,F\n200,2,S\n", "name different units"),
+    ("Time,Unit,Status\n120,h,F\n8,d,F\n", "'Unit' names several units"),
+    ("Time,In,Status\n120,hours,F\n8,days,F\n", "'In' names several units"),
+    ("Hours,Entry Time,Status\n1200,10:00,F\n900,14:20,S\n", "time of day.*entry=False"),
+    ("Time,Age,Status\n08:30,1200,F\n24:00,400,F\n", "time of day.*time='Age'"),
+    ("Installed,Clock,Failed\n2024-01-01,08:00,2024-01-02\n", "join each to its date"),
+])  # fmt: skip
+def test_units_and_times_of_day_that_may_mislead_warn(read, text, message):
+    with pytest.warns(UnreliableResultWarning, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(("text", "message"), [
+    ("Minutes\n12:30\n45:15\n", "minutes and seconds"),
+    ("Duration\n42:10\n1:02:15\n", "minutes and seconds"),
+    ("Cycles,Entry,Status\n1200,10:00,F\n900,200:00,S\n", "all the times in cycles"),
+    ("Hours,Entry (days),Status\n1200:00,1,F\n900:00,2,S\n", "Set unit='days'"),
+])  # fmt: skip
+def test_durations_of_two_meanings_are_asked_about(read, text, message):
+    with pytest.raises(InvalidDataError, match=message):
+        read(text)
+
+
+def test_letters_that_only_look_like_units_pass(read):
+    assert read("Time,Grade,Status\n120,h,F\n8,d,S\n") == [(120, True), (8, False)]
