@@ -72,7 +72,7 @@ class SurvivalDisplay(Display):
         grid, shown = _time_grid(data.last_seen), visible(time, share)
         drops = shown[np.diff(share, prepend=0)[shown] > 0]
         start = grid[0] if data.entry is None else max(grid[0], data.entry.min())
-        survival = 1 - from_new(np.append(0, share), models, data)
+        survival = 1 - from_new(np.append(start, time), np.append(0, share), models, data)
         steps = np.append(start, time[shown]), survival[np.append(0, shown + 1)]
         band = survival_band(models, data, grid, level)
         modes = modes_at(data, time[drops])

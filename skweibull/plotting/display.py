@@ -94,11 +94,19 @@ def fit_labels(models: Mapping[str, LifeModel]) -> dict[str, Law]:
     return labelled
 
 
-def from_new(share: Array, models: Mapping[str, LifeModel], data: Lifetimes) -> Array:
-    """If all units entered late, the first fit supplies the share that had failed before."""
+def from_new(time: Array, share: Array, models: Mapping[str, LifeModel], data: Lifetimes) -> Array:
+    """The first fit supplies the failures at ages at which no unit was watched."""
     if data.entry is None:
         return share
-    return 1 - (1 - share) * next(iter(models.values())).law_.survival(data.entry.min())
+    order, law = np.argsort(data.entry), next(iter(models.values())).law_
+    ends, starts = (
+        data.entry[order],
+        np.maximum.accumulate(np.r_[-np.inf, data.last_seen[order][:-1]]),
+    )
+    is_gap = starts < ends
+    met = law.cumulative_hazard(ends[is_gap]) - law.cumulative_hazard(starts[is_gap])
+    missed = np.append(0, met.cumsum())[np.searchsorted(ends[is_gap], time, side="right")]
+    return 1 - (1 - share) * np.exp(-missed)
 
 
 def modes_at(data: Lifetimes, times: Array) -> Array | None:

@@ -49,7 +49,7 @@ class ProbabilityPlotDisplay(Display):
 
     Failures stand at median ranks, adjusted for suspensions, which are ticks along the bottom.
     Data with late entry or fractional counts use Kaplan-Meier, and interval data Turnbull's
-    estimate. The share that failed before the first entry is the first fit's.
+    estimate. The first fit supplies the failures at ages at which no unit was watched.
     The y axis is in failed shares: ``ax_.axhline(0.1)`` marks the B10 life.
 
     Examples
@@ -105,7 +105,7 @@ class ProbabilityPlotDisplay(Display):
         lowest = min(0.0, *(float(model.law_.origin) for model in models.values()))
         origin = 0.0 if data.last_seen.min() > 0 else lowest
         time, share = _positions(Support(origin).informative(data) if origin == 0 else data)
-        share, modes = from_new(share, models, data), modes_at(data, time)
+        share, modes = from_new(time, share, models, data), modes_at(data, time)
         at_origin, on_axis = int(np.count_nonzero(time <= origin)), time > origin
         time, share = time[on_axis], share[on_axis]
         if at_origin:

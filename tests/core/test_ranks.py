@@ -95,3 +95,15 @@ def test_turnbulls_estimate_rises_in_innermost_intervals_alone():
     time, share = turnbull(as_lifetimes(data))
     assert time.tolist() == [8, 17]
     assert_allclose(share, [1 / 354, 1], rtol=1e-6)
+
+
+def test_turnbulls_estimate_on_a_thinned_grid_follows_kaplan_meier():
+    rng = np.random.default_rng(0)
+    life, entry = 80 * rng.weibull(3, 20_000), rng.uniform(0, 100, 20_000)
+    life, entry, end = (x[life > entry] for x in (life, entry, entry + rng.uniform(0, 5, 20_000)))
+    failed = life <= end
+    ends = np.where(failed, np.maximum(life - 0.01, entry), end), np.where(failed, life, np.inf)
+    time, share = turnbull(as_lifetimes(sw.make_intervals(*ends, entry=entry)))
+    table = ranks.life_table(as_lifetimes(np.minimum(life, end), failed, None, entry))
+    assert time.min() > life[failed].min() - 0.01
+    assert_allclose(share, np.interp(time, table.time, table.failed_share()[1]), atol=0.01)

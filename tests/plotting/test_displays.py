@@ -152,3 +152,17 @@ def test_a_fit_with_a_location_is_drawn_against_held_out_data_without_its_band(d
     assert display.from_estimator(model, test).band is None
     with pytest.raises(ValueError, match="not the data"):
         display.from_estimator(model, test, level=0.9)
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_the_fit_bridges_ages_at_which_no_unit_was_watched(is_exact):
+    ages, options = np.array([1, 1, 11, 11.0]), {"weight": [1, 99, 5, 45], "entry": [0, 0, 10, 10]}
+    failed = np.array([True, False, True, False])
+    data = sw.make_lifetimes(ages, failed, **options)
+    if not is_exact:
+        data = sw.make_intervals(ages - failed, np.where(failed, ages, np.inf), **options)
+    model = sw.NewtonMenonWeibull(shape=2).fit(data)
+    display = plotting.SurvivalDisplay.from_estimator(model, data, level=None)
+    across = np.exp((1 - 10**2) / model.scale_**2)
+    assert display.time.tolist() == [0, 1, 11]
+    assert_allclose(display.survival, [1, 0.99, 0.99 * across * 0.9], rtol=1e-6)
