@@ -35,7 +35,7 @@ def tests_between(
         return {}
     if left_out := [repr(fit.group) for fit in fits if not any(fit is used for used in fitted)]:
         notes.append(
-            f"The group tests leave out {first_few(left_out)}, for want of a fitted shape."
+            f"The group tests leave out {first_few(left_out)}: they must estimate each shape."
         )
     if set(fitted[0].model.free_parameters if fitted[0].model else ()) != {"shape", "scale"}:
         notes.append("The group tests are of two-parameter Weibull fits, not of this method's.")
@@ -53,9 +53,8 @@ def doubt_modes(found: Findings) -> None:
     """A mode's fit needs the other modes' failures as suspensions, which its group lacks."""
     name, counts = found.source.columns["by"], [fit.counts for fit in found.fits]
     found.is_by_mode = hint_of(name).role == "mode"
-    is_split = found.counts.n_suspensions and not any(
-        c.n_failures * c.n_suspensions for c in counts
-    )
+    is_split = not any(each.n_failures and each.n_suspensions for each in counts)
+    is_split &= found.counts.n_suspensions > 0 and sum(each.n_failures > 0 for each in counts) > 1
     if found.is_by_mode or is_split:
         cause = f"If {name!r} holds failure modes, these lives are too short and the tests invalid."
         remedy = "use ", Method("CompetingWeibull"), " ", Option("mode", name), " instead of --by"

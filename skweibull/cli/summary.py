@@ -163,6 +163,9 @@ def _of_groups(found: Findings) -> list[str]:
     sentences = [*left_out, _of_group_tests(found), _of_best_and_worst(fitted, found)]
     if doubtful := [str(fit.group) for fit in fitted if fit.is_rejected or fit.better_model]:
         poor = f"model fits {first_few(doubtful)} poorly, so those figures are rough."
+        if len(doubtful) <= len(fitted) / 8:  # the test rejects one sound group in twenty
+            chance = f"which can be chance among {len(fitted)} groups"
+            poor = f"model may fit {first_few(doubtful)} poorly, {chance}."
         if left_out:
             sentences[-1] = f"{sentences[-1][:-1]}; but the {poor}"
         else:
@@ -170,11 +173,18 @@ def _of_groups(found: Findings) -> list[str]:
     return sentences
 
 
+def _differ(found: Findings) -> bool:
+    return found.group_tests["same_distribution"].pvalue < 1 - found.level
+
+
 def _of_group_tests(found: Findings) -> str:
     count, alpha = found.group_tests["same_shape"].df + 1, 1 - found.level
-    groups = f"The {count} groups" + (" that could be tested" if count < len(found.fits) else "")
+    model = next(fit.model for fit in found.fits if fit.model is not None)
+    is_plain = model.free_parameters == ["shape", "scale"]
+    lead = "The" if is_plain else "With a shape and a scale fitted to each, unlike below, the"
+    groups = f"{lead} {count} groups" + (" that could be tested" if count < len(found.fits) else "")
     pvalue = found.group_tests["same_distribution"].pvalue
-    if not pvalue < alpha:
+    if not _differ(found):
         return f"{groups} are not shown to differ, which does not prove them equal ({_p(pvalue)})."
     if found.group_tests["same_shape"].pvalue < alpha:
         return (
@@ -189,7 +199,9 @@ def _of_best_and_worst(fitted: list[Fit], found: Findings) -> str:
     worst, *_, best = sorted(fitted, key=lambda fit: fit.lives[name])
     high, low = best.intervals.get(name), worst.intervals.get(name)
     overlap = ", by the estimates alone"
-    if high and low and found.side == "two-sided":
+    if not _differ(found):
+        overlap = ", which may be chance"
+    elif high and low and found.side == "two-sided":
         overlap = "; their bounds " + ("do not overlap" if high.lower > low.upper else "overlap")
 
     def life(fit: Fit) -> str:

@@ -62,3 +62,9 @@ def test_ties_warn_and_intervals_are_refused():
         judged(load_glass_fibres())
     with pytest.raises(InvalidDataError, match="interval"):
         judged(load_turbine_wheels())
+
+
+def test_more_units_than_can_be_drawn_are_refused():
+    data = sw.make_lifetimes([1, 2, 3, 4, 5], [1, 1, 0, 1, 0], weight=[1, 1, 1e19, 1, 1e19])
+    with pytest.raises(InvalidDataError, match="too many to resample"):
+        sw.goodness_of_fit(sw.NewtonMenonWeibull().fit(data), data)

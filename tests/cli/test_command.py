@@ -317,3 +317,13 @@ def test_group_summaries_keep_their_caveats(run):
     found = run("fit", "a.csv", "--by=lot", "--shape=2", "--resamples=19", "--json")
     assert found["group_tests"]["same_shape"]["df"] == 1
     assert "leave out 'c'" in found["warnings"][0] and "--shape" not in str(found["warnings"])
+
+
+def test_a_verdict_says_what_it_rests_on(run, tmp_path):
+    rows = "100,F,old\n150,F,old\n220,F,old\n600,S,new\n600,S,new\n"
+    (tmp_path / "a.csv").write_text(f"Hours,Status,Design\n{rows}")
+    assert "failure modes" not in run("fit", "a.csv", "--by=Design", "--shape=2")
+    (tmp_path / "a.csv").write_text(f"Hours,Status,Design\n{rows}120,F,new\n140,F,new\n")
+    first, second = run("fit", "a.csv", "--by=Design", "--shape=2", "--json")["summary"][:2]
+    assert first.startswith("With a shape and a scale fitted to each")
+    assert ("may be chance" in second) == ("not shown to differ" in first)

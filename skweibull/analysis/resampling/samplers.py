@@ -27,6 +27,10 @@ def sampler_like(data: Lifetimes, fitted: Law) -> Sampler:
             "Resampling draws units, so the weights must be whole numbers.",
             "round them and fit again",
         )
+    if data.n_units >= 2**63 and not data.is_type_two:
+        raise InvalidDataError(
+            f"{data.n_units:.3g} units are too many to resample.", "check the counts"
+        )
     if not data.is_right_censored:
         return partial(_draw_units, data.pooled())
     if data.n_failures > _MOST_FAILURES:
