@@ -12,7 +12,6 @@ from skweibull.core.arrays import Array
 from skweibull.core.text import first_few
 from skweibull.core.validation import as_lifetimes
 from skweibull.exceptions import FIT_ERRORS, UnreliableResultWarning
-from skweibull.io.names import hint_of
 from skweibull.messages import Method, Option
 
 _BUDGET = 10_000_000  # rows times resamples that take some seconds
@@ -33,11 +32,12 @@ def tests_between(
     if len(fitted) < 2:
         notes.append("No group tests: they need two groups in which the shape can be estimated.")
         return {}
-    if left_out := [repr(fit.group) for fit in fits if not any(fit is used for used in fitted)]:
+    tested = {fit.group for fit in fitted}
+    if left_out := [repr(fit.group) for fit in fits if fit.group not in tested]:
         notes.append(
             f"The group tests leave out {first_few(left_out)}: they must estimate each shape."
         )
-    if set(fitted[0].model.free_parameters if fitted[0].model else ()) != {"shape", "scale"}:
+    if not fitted[0].has_two_parameters:
         notes.append("The group tests are of two-parameter Weibull fits, not of this method's.")
     records = np.concatenate([np.asarray(fit.records) for fit in fitted])
     groups = np.repeat([str(fit.group) for fit in fitted], [fit.counts.n_rows for fit in fitted])
@@ -52,7 +52,6 @@ def tests_between(
 def doubt_modes(found: Findings) -> None:
     """A mode's fit needs the other modes' failures as suspensions, which its group lacks."""
     name, counts = found.source.columns["by"], [fit.counts for fit in found.fits]
-    found.is_by_mode = hint_of(name).role == "mode"
     is_split = not any(each.n_failures and each.n_suspensions for each in counts)
     is_split &= found.counts.n_suspensions > 0 and sum(each.n_failures > 0 for each in counts) > 1
     if found.is_by_mode or is_split:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from skweibull.analysis.labels import OK
 from skweibull.core.arrays import Array
 from skweibull.estimators.model import LifeModel
+from skweibull.io.names import hint_of
 
 
 class Source(NamedTuple):
@@ -78,6 +79,15 @@ class Fit:
     def is_rejected(self) -> bool:
         return "ad" in self.goodness_of_fit and self.goodness_of_fit["ad"].pvalue <= 0.05
 
+    @property
+    def is_poor(self) -> bool:
+        return self.is_rejected or self.better_model is not None
+
+    @property
+    def has_two_parameters(self) -> bool:
+        """Whether this is the model that the group tests fit."""
+        return self.model is not None and self.model.free_parameters == ["shape", "scale"]
+
 
 @dataclass
 class Findings:
@@ -89,11 +99,15 @@ class Findings:
     fits: list[Fit] = field(default_factory=list)
     group_tests: dict[str, GroupTest] = field(default_factory=dict)
     ranking: list[Ranked] = field(default_factory=list)
-    is_by_mode: bool = False  # whether the groups may be failure modes
 
     @property
     def is_grouped(self) -> bool:
         return "by" in self.source.columns
+
+    @property
+    def is_by_mode(self) -> bool:
+        """Whether the groups are named as failure modes are."""
+        return self.is_grouped and hint_of(self.source.columns["by"]).role == "mode"
 
     @property
     def time_label(self) -> str:

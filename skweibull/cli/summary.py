@@ -22,7 +22,7 @@ def summary(found: Findings) -> list[str]:
             f"With {_level(found)} confidence, the {name} life is at least {_rough(bound.lower)}.",
         ]
     sentences = [_of_life(fit, found), *_of_forecast(fit, found)]
-    if fit.is_rejected or fit.better_model:
+    if fit.is_poor:
         return [_of_rejection(fit), *sentences]
     if isinstance(fit.model.law_, Weibull | Subpopulations | Competing):  # shapes tell the trend
         return [_of_parameters(fit, found), *sentences]
@@ -161,7 +161,7 @@ def _of_groups(found: Findings) -> list[str]:
     if not found.group_tests:
         return [*left_out, "No test between the groups was possible."]
     sentences = [*left_out, _of_group_tests(found), _of_best_and_worst(fitted, found)]
-    if doubtful := [str(fit.group) for fit in fitted if fit.is_rejected or fit.better_model]:
+    if doubtful := [str(fit.group) for fit in fitted if fit.is_poor]:
         poor = f"model fits {first_few(doubtful)} poorly, so those figures are rough."
         if len(doubtful) <= len(fitted) / 8:  # the test rejects one sound group in twenty
             chance = f"which can be chance among {len(fitted)} groups"
@@ -173,20 +173,19 @@ def _of_groups(found: Findings) -> list[str]:
     return sentences
 
 
-def _differ(found: Findings) -> bool:
-    return found.group_tests["same_distribution"].pvalue < 1 - found.level
+def _differ(found: Findings, test: str = "same_distribution") -> bool:
+    return found.group_tests[test].pvalue < 1 - found.level
 
 
 def _of_group_tests(found: Findings) -> str:
-    count, alpha = found.group_tests["same_shape"].df + 1, 1 - found.level
-    model = next(fit.model for fit in found.fits if fit.model is not None)
-    is_plain = model.free_parameters == ["shape", "scale"]
+    count = found.group_tests["same_shape"].df + 1
+    is_plain = any(fit.has_two_parameters for fit in found.fits)
     lead = "The" if is_plain else "With a shape and a scale fitted to each, unlike below, the"
     groups = f"{lead} {count} groups" + (" that could be tested" if count < len(found.fits) else "")
     pvalue = found.group_tests["same_distribution"].pvalue
     if not _differ(found):
         return f"{groups} are not shown to differ, which does not prove them equal ({_p(pvalue)})."
-    if found.group_tests["same_shape"].pvalue < alpha:
+    if _differ(found, "same_shape"):
         return (
             f"{groups} differ in their lives ({_p(pvalue)}) and in their shapes, so which is best "
             "can depend on the age."

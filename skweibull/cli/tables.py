@@ -33,11 +33,9 @@ def _shown(name: str, value: float, digits: int = 5) -> str:
 
 def _narrow(name: str, value: float, digits: int) -> str:
     """For a table of many columns."""
-    return (
-        f"{value:.{digits - 1}e}".replace("+0", "").replace("+", "")
-        if 1e6 <= abs(value) < math.inf
-        else _shown(name, value, digits)
-    )
+    if 1e6 <= abs(value) < math.inf:
+        return f"{value:.{digits - 1}e}".replace("+0", "").replace("+", "")
+    return _shown(name, value, digits)
 
 
 def _other_name(name: str) -> str:

@@ -96,10 +96,11 @@ class Law:
     @quiet
     def further_time(self, age: Batched, cumulative_hazard: Batched) -> Array:
         """The inverse of the hazard met after ``age``."""
-        end = self.time_at(self.cumulative_hazard(age) + cumulative_hazard)
+        further = np.maximum(self.time_at(self.cumulative_hazard(age) + cumulative_hazard) - age, 0)
         step = cumulative_hazard / self.hazard(age)
-        by_rate = cumulative_hazard / self.hazard(age + step / 2)
-        return np.where(step < _SHORT * (age - self.origin), by_rate, np.maximum(end - age, 0))
+        if np.any(is_short := step < _SHORT * (age - self.origin)):
+            return np.where(is_short, cumulative_hazard / self.hazard(age + step / 2), further)
+        return further
 
     @quiet
     def _height(self, t: Batched, age: Batched | None) -> Array:

@@ -31,7 +31,7 @@ def turnbull(data: Lifetimes) -> tuple[Array, Array]:
     keys, row = np.unique(first * cells + last, return_inverse=True)
     (first, last), counts = np.divmod(keys, cells), np.bincount(row, data.counts[failed])
     starts, ends = np.append(first, np.ceil(start[~failed])), np.append(last, np.ceil(entered) - 1)
-    hazard, failures = _is_innermost(starts, ends, cells) / (cells + 1), np.zeros(cells)
+    hazard = _is_innermost(starts, ends, cells) / (cells + 1)
     for _ in range(_MOST_STEPS):
         survival = np.maximum(np.cumprod(np.append(1, 1 - hazard)), 1e-250)
         seen = counts / np.maximum(survival[first] - survival[last + 1], 1e-280)
@@ -41,7 +41,7 @@ def turnbull(data: Lifetimes) -> tuple[Array, Array]:
         previous, hazard = hazard, failures / np.maximum(at_risk, 1e-300)
         if np.allclose(hazard, previous, rtol=1e-8, atol=1e-9 / data.n_units):
             break
-    rises = failures > 1e-3 * min(1, counts.min(initial=1))
+    rises = failures > 1e-3 * counts.min(initial=1)
     return grid[rises], 1 - np.cumprod(1 - hazard)[rises]
 
 

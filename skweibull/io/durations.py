@@ -9,7 +9,7 @@ from skweibull.io.account import Account, choose, listed
 from skweibull.io.column import Column
 from skweibull.io.dates import DAYS
 from skweibull.io.sheet import is_missing, seconds_in
-from skweibull.io.units import AGES, named_parts, named_unit
+from skweibull.io.units import age_columns, named_parts, named_unit
 from skweibull.messages import joined
 
 
@@ -38,17 +38,26 @@ def _parts(cell: Any) -> list[float]:
 
 
 def question_durations(account: Account) -> None:
-    used = {role: account.roles[role] for role in AGES if role in account.roles}
-    for column in (column for column in used.values() if column.kind == "duration"):
-        cells = [_parts(cell) for cell in column.head]
-        pairs = [parts[0] for parts in cells if len(parts) == 2]
-        is_stopwatch = max(pairs, default=0) < 60 and any(len(parts) == 3 for parts in cells)
-        is_brief = named_unit(column) in ("minutes", "seconds")
-        if pairs and (is_stopwatch or is_brief) and len(named_parts(column)) != 2:
+    for column in age_columns(account).values():
+        if column.kind == "duration" and _may_be_minutes(column):
             account.ask(
                 f"In column {column!r}, a time such as 12:30 may be minutes and seconds. End its "
                 "name with (mm:ss) if so, and otherwise with (h:mm)."
             )
+    _doubt_clocks(account)
+
+
+def _may_be_minutes(column: Column) -> bool:
+    cells = [_parts(cell) for cell in column.head]
+    pairs = [parts[0] for parts in cells if len(parts) == 2]
+    if not pairs or len(named_parts(column)) == 2:
+        return False
+    is_stopwatch = max(pairs) < 60 and any(len(parts) == 3 for parts in cells)
+    return is_stopwatch or named_unit(column) in ("minutes", "seconds")
+
+
+def _doubt_clocks(account: Account) -> None:
+    used = age_columns(account)
     clocks = {r: c for r, c in used.items() if _is_like_a_clock(c) and account.told.get(r) is None}
     if time := clocks.get("time") or clocks.get("lower"):
         rivals = [column for column in account.numbers("time", None) if column.could_be_time]

@@ -8,7 +8,7 @@ from skweibull.io.dates import DAYS
 from skweibull.io.names import has_word
 from skweibull.messages import Option
 
-AGES = "time", "lower", "upper", "failure_times", "suspension_times", "entry"
+_AGES = "time", "lower", "upper", "failure_times", "suspension_times", "entry"
 # Each unit's words, and the abbreviations that mean it only where a unit is expected.
 _UNITS = {
     "milliseconds": ("milliseconds?", "ms"),
@@ -24,6 +24,11 @@ _UNITS = {
     "miles": ("miles", "mi"),
 }
 _FORMAT = re.compile(r"\[?[a-z]+\]?(:[a-z]+){1,2}")
+
+
+def age_columns(account: Account) -> dict[str, Column]:
+    """By role, the columns that are read as ages."""
+    return {role: account.roles[role] for role in _AGES if role in account.roles}
 
 
 def unit_of(word: str) -> str | None:
@@ -46,7 +51,7 @@ def named_unit(column: Column) -> str | None:
 
 def settle_unit(account: Account, given: str | None) -> str | None:
     """The unit for dates and durations; None if there are none. Numbers are never converted."""
-    ages = [account.roles[role] for role in AGES if role in account.roles]
+    ages = age_columns(account).values()
     numbers, durations = ([c for c in ages if c.kind == kind] for kind in ("number", "duration"))
     named = list(filter(None, map(named_unit, numbers)))
     if len(set(named)) > 1:

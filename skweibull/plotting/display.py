@@ -99,10 +99,8 @@ def from_new(time: Array, share: Array, models: Mapping[str, LifeModel], data: L
     if data.entry is None:
         return share
     order, law = np.argsort(data.entry), next(iter(models.values())).law_
-    ends, starts = (
-        data.entry[order],
-        np.maximum.accumulate(np.r_[-np.inf, data.last_seen[order][:-1]]),
-    )
+    ends = data.entry[order]
+    starts = np.maximum.accumulate(np.r_[-np.inf, data.last_seen[order][:-1]])
     is_gap = starts < ends
     met = law.cumulative_hazard(ends[is_gap]) - law.cumulative_hazard(starts[is_gap])
     missed = np.append(0, met.cumsum())[np.searchsorted(ends[is_gap], time, side="right")]

@@ -69,6 +69,8 @@ def withdrawals(data: Lifetimes) -> Array | None:
     """
     if not (data.is_right_censored and data.has_whole_counts):
         return None
+    if data.time.max() > data.time.max(where=data.event, initial=-np.inf):
+        return None  # as for most fleets, which are spared the sort
     table = life_table(data)
     if not table.failures.all():
         return None
